@@ -1,0 +1,56 @@
+/**
+ * The hardware abstraction layer: all that firmware can import. docs/hal.md has the rules.
+ *
+ * A module exports its `memory` and these handlers, of which only the first is required. Each runs to its end, and
+ * none interrupts another.
+ *
+ *   onStart()                after a reset
+ *   onTimer(timer: u32)      a timer has reached its deadline
+ *   onUartByte(value: u32)   a byte has arrived
+ *   onUartSent()             the last stop bit of a uartWrite has left
+ */
+
+/** A free-running microsecond counter. It wraps after 71 minutes. */
+export declare function nowUs(): u32;
+/** Sets or moves one-shot timer 0 to 7. A deadline up to 2^31 µs ahead is in the future; any other is due at once. */
+export declare function timerStart(timer: u32, atUs: u32): void;
+/** Cancels a timer, if it is set. */
+export declare function timerStop(timer: u32): void;
+
+/** Starts sending. Until onUartSent, the bytes must stay as they are and no other write may start. */
+export declare function uartWrite(data: usize, length: u32): void;
+/** Changes the bit rate until the next reset. Not while sending. */
+export declare function uartSetBaud(baud: u32): void;
+
+/** Drives pin 0 to 31. Outputs are low after a reset. */
+export declare function pinWrite(pin: u32, level: bool): void;
+/** The level on pin 0 to 31. */
+export declare function pinRead(pin: u32): bool;
+/** The latest conversion of an ADC channel, in the board's counts. */
+export declare function adcRead(channel: u32): i32;
+/** Sets a PWM output, from 0 (low, as after a reset) to 65535 (high). */
+export declare function pwmWrite(channel: u32, duty: u32): void;
+
+/** Writes one register of the chip at a 7-bit I2C address. False if it does not acknowledge. */
+export declare function i2cWrite(address: u32, firstRegister: u32, value: u32): bool;
+/** Reads consecutive registers in one burst. False if the chip does not acknowledge. */
+export declare function i2cRead(address: u32, firstRegister: u32, into: usize, length: u32): bool;
+
+/** Copies from flash. Offsets count from the start of the chip. */
+export declare function flashRead(offset: u32, into: usize, length: u32): void;
+/** Erases the page that starts at `offset` to FF. False if the chip reports a failure. */
+export declare function flashErase(offset: u32): bool;
+/** Programs whole, aligned units. Each must be erased, or be given zeros. False if the chip reports a failure. */
+export declare function flashProgram(offset: u32, data: usize, length: u32): bool;
+
+/** A board setting that is a number, or the index of a choice. */
+export declare function settingNumber(id: u32): i32;
+/** Copies a board setting that is text, as UTF-8 without a terminator. Returns the bytes copied. */
+export declare function settingText(id: u32, into: usize, capacity: u32): u32;
+
+/** The flash offset of the running image; 0 on a board without a bootloader. */
+export declare function imageOffset(): u32;
+/** For a bootloader: when this handler returns, the image at that flash offset starts in its place. */
+export declare function bootImage(offset: u32): void;
+/** Resets the MCU when this handler returns. */
+export declare function reset(): void;
