@@ -1,0 +1,31 @@
+/** Bitwise CRCs: at serial speeds a table would cost more memory than it saves time. */
+
+/** CRC-8 with polynomial 07, starting at 0, most significant bit first. */
+export function crc8(data: usize, length: u32): u32 {
+  let crc: u32 = 0;
+  for (let i: u32 = 0; i < length; i++) {
+    crc ^= load<u8>(data + i);
+    for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ ((crc >> 7) * 0x107);
+  }
+  return crc;
+}
+
+/** Continues a CRC-16 that takes the most significant bit first. */
+export function crc16(start: u32, polynomial: u32, data: usize, length: u32): u32 {
+  let crc = start;
+  for (let i: u32 = 0; i < length; i++) {
+    crc ^= (<u32>load<u8>(data + i)) << 8;
+    for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ ((crc >> 15) * (0x10000 | polynomial));
+  }
+  return crc;
+}
+
+/** Continues a CRC-16 with polynomial 1021 that takes the least significant bit first, as KERMIT and BCSP do. */
+export function crc16Reflected(start: u32, data: usize, length: u32): u32 {
+  let crc = start;
+  for (let i: u32 = 0; i < length; i++) {
+    crc ^= load<u8>(data + i);
+    for (let bit = 0; bit < 8; bit++) crc = (crc >> 1) ^ ((crc & 1) * 0x8408);
+  }
+  return crc;
+}

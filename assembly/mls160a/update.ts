@@ -1,0 +1,78 @@
+/** The dialogue of the UPDATE state (spec 5.3): request pages, request the HMAC, give the verdict. */
+import { MAGIC_BYTES } from "../boot/slots";
+import { timerAfter, US_PER_S } from "../lib/time";
+import { Timer } from "./board";
+import { CHUNK_AT, CHUNK_LENGTH_AT, HMAC_AT, Id, MOST_CHUNK_BYTES, OFFSET_AT, SLOT_AT, seal } from "./datagrams";
+import { appendToImage, beginImage, commitImage, imageBytes, inactiveSlot } from "./image";
+import { outgoing, reply } from "./rs485";
+
+/** An update that makes no progress for so long is given up. */
+const PATIENCE_US: u32 = 5 * US_PER_S;
+
+export enum Outcome {
+  Pending,
+  Denied,
+  Accepted,
+}
+
+let awaitsHmac = false;
+
+export function beginUpdate(): void {
+  awaitsHmac = false;
+  beginImage();
+  askForNext();
+}
+
+export function hasFirstPage(): bool {
+  return awaitsHmac || imageBytes() > MAGIC_BYTES;
+}
+
+/** Takes an intact page or HMAC, and answers it. */
+export function continueUpdate(datagram: usize): Outcome {
+  if (awaitsHmac && load<u8>(datagram) === Id.Hmac) return verdict(commitImage(datagram + HMAC_AT));
+  if (awaitsHmac || !isRequestedPage(datagram)) {
+    ask();
+    return Outcome.Pending;
+  }
+  const length: u32 = load<u16>(datagram, CHUNK_LENGTH_AT);
+  if (!appendToImage(datagram + CHUNK_AT, length)) return verdict(false);
+  awaitsHmac = length < MOST_CHUNK_BYTES;
+  askForNext();
+  return Outcome.Pending;
+}
+
+/** Sends the request that is open, for the first time or again. */
+export function ask(): void {
+  if (awaitsHmac) {
+    replyWith(Id.Verification);
+    return;
+  }
+  store<u8>(outgoing, Id.Request);
+  store<u8>(outgoing, inactiveSlot(), SLOT_AT);
+  store<u32>(outgoing, imageBytes(), OFFSET_AT);
+  store<u16>(outgoing, MOST_CHUNK_BYTES, CHUNK_LENGTH_AT);
+  reply(seal(outgoing, CHUNK_AT));
+}
+
+function askForNext(): void {
+  timerAfter(Timer.Update, PATIENCE_US);
+  ask();
+}
+
+function isRequestedPage(datagram: usize): bool {
+  return (
+    load<u8>(datagram) === Id.Page &&
+    load<u8>(datagram, SLOT_AT) === inactiveSlot() &&
+    load<u32>(datagram, OFFSET_AT) === imageBytes()
+  );
+}
+
+function verdict(isAccepted: bool): Outcome {
+  replyWith(isAccepted ? Id.Okay : Id.Error);
+  return isAccepted ? Outcome.Accepted : Outcome.Denied;
+}
+
+function replyWith(id: Id): void {
+  store<u8>(outgoing, id);
+  reply(1);
+}
