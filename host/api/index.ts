@@ -1,0 +1,102 @@
+/** The library: `import { createBoard } from "ferrule"`. Each device's peer is in `ferrule/DEVICE`. */
+import { openBoard } from "../files/open-board.js";
+import { ByteQueue } from "../lib/byte-queue.js";
+import { fromHex } from "../lib/bytes.js";
+import { UsageError } from "../lib/errors.js";
+import type { Board } from "../sim/board.js";
+import type { Connection } from "../sim/connection.js";
+import { runTask, type Task } from "../sim/task.js";
+
+export { FerruleError } from "../lib/errors.js";
+export type { Connection, Task };
+
+/** Received bytes that nobody takes are dropped beyond this, oldest first. */
+const MOST_UNREAD_BYTES = 1 << 20;
+
+export interface CreateBoardOptions {
+  /** Inputs and settings, as for `--set`. */
+  readonly set?: Readonly<Record<string, number | string>>;
+  /** The same seed gives the same noise and the same faults. */
+  readonly seed?: number;
+  /** The path of a flash file to keep up to date, or contents to start from. */
+  readonly flash?: string | Uint8Array;
+  /** The path of a module to run in place of the board's own. */
+  readonly firmware?: string;
+  /** Puts the new board on the same line, and the same clock, as this one. */
+  readonly join?: SimulatedBoard;
+  /** The microsecond counter's value after a reset. Just under 2^32, it tests the wrap. */
+  readonly timerStartUs?: number;
+  /** Receives a line for each boot and power cut. */
+  readonly onLog?: (line: string) => void;
+}
+
+/** A board in virtual time: nothing happens until `advance` or `run` is called. */
+export interface SimulatedBoard {
+  readonly nowMs: number;
+  /** The client's end of the line, for a peer. */
+  readonly connection: Connection;
+  /** Starts sending bytes, or hex text, to the board. They take their time on the line. */
+  send(bytes: ArrayLike<number> | string): void;
+  /** What the board has sent since the last call. */
+  receive(): Uint8Array;
+  /** Throws if the firmware traps. */
+  advance(ms: number): void;
+  /** Advances time until a peer's operation is done, and returns its result. */
+  run<T>(task: Task<T>): T;
+  /** Changes an input now, or a setting for the next reset. */
+  set(name: string, value: number | string): void;
+  pin(name: string): boolean;
+  /** A copy of the whole chip. */
+  readFlash(): Uint8Array;
+  reset(): void;
+  powerOff(): void;
+  powerOn(): void;
+}
+
+const boards = new WeakMap<SimulatedBoard, Board>();
+
+/** Makes a board and powers it up. `board` is a bundled board's name, or the path of a board file. */
+export function createBoard(board: string, options: CreateBoardOptions = {}): SimulatedBoard {
+  const { set, seed, flash, firmware, join, timerStartUs, onLog } = options;
+  const opened = openBoard(board, {
+    set,
+    seed,
+    timerStartUs,
+    firmwareFile: firmware,
+    line: join && boards.get(join)?.line,
+    ...(typeof flash === "string" ? { flashFile: flash } : { flash: flash && Uint8Array.from(flash) }),
+  });
+  if (onLog) opened.logged.on(onLog);
+  const simulated = wrap(opened);
+  boards.set(simulated, opened);
+  opened.powerOn();
+  return simulated;
+}
+
+function wrap(board: Board): SimulatedBoard {
+  const connection = board.link;
+  const unread = new ByteQueue();
+  connection.onByte((byte) => {
+    if (unread.length === MOST_UNREAD_BYTES) unread.shift();
+    unread.push(byte);
+  });
+  return {
+    get nowMs() {
+      return board.clock.nowMs;
+    },
+    connection,
+    send: (bytes) => connection.write(typeof bytes === "string" ? fromHex(bytes) : bytes),
+    receive: () => unread.drain(),
+    advance(ms) {
+      if (!Number.isFinite(ms) || ms < 0) throw new UsageError(`cannot advance by ${ms} ms`);
+      board.clock.advance(ms);
+    },
+    run: (task) => runTask(board.clock, task),
+    set: (name, value) => board.set(name, value),
+    pin: (name) => board.pin(name),
+    readFlash: () => Uint8Array.from(board.flash?.bytes ?? []),
+    reset: () => board.reset(),
+    powerOff: () => board.powerOff(),
+    powerOn: () => board.powerOn(),
+  };
+}

@@ -1,0 +1,84 @@
+import { type Command, Option } from "commander";
+import { deriveSeed } from "../../lib/random.js";
+import { Bridge } from "../../links/bridge.js";
+import type { Link } from "../../links/link.js";
+import { openPty } from "../../links/pty.js";
+import { openSerial } from "../../links/serial.js";
+import { StdioLink } from "../../links/stdio.js";
+import { listenOnTcp } from "../../links/tcp.js";
+import type { Board } from "../../sim/board.js";
+import { openConsole } from "../console.js";
+import { addBoardFlags, type BoardFlags, collect, parseAssignments } from "../options.js";
+import { note } from "../output.js";
+import { boardFromFlags, onInterrupt } from "../session.js";
+
+interface RunFlags extends BoardFlags {
+  readonly pty?: string;
+  readonly tcp?: string;
+  readonly serial?: string;
+  readonly stdio?: boolean;
+  readonly join?: string[];
+}
+
+async function openLink(flags: RunFlags, board: Board): Promise<Link> {
+  if (flags.tcp !== undefined) return listenOnTcp(flags.tcp);
+  if (flags.serial !== undefined) return openSerial(flags.serial, board.definition.uart);
+  return flags.stdio ? new StdioLink() : openPty(flags.pty);
+}
+
+/** `text` is `BOARD[,NAME=VALUE]...`; the name `flash` gives the board a flash file. */
+function joinBoard(text: string, first: Board, number: number): Board {
+  // A comma inside a waveform's brackets does not start another assignment.
+  const [name, ...assignments] = text.split(/,(?![^(]*\))/);
+  const { flash, ...set } = parseAssignments(assignments);
+  const seed = deriveSeed(first.seed, String(number));
+  return boardFromFlags(name, { flash, seed }, { set, line: first.line, name: `${number}.${name}` });
+}
+
+async function run(name: string, flags: RunFlags): Promise<void> {
+  const first = boardFromFlags(name, flags);
+  const boards = [first, ...(flags.join ?? []).map((text, i) => joinBoard(text, first, i + 2))];
+  const link = await openLink(flags, first);
+  const cleanUps: (() => void)[] = [];
+  try {
+    const bridge = new Bridge(first.link, link, () => boards.some((board) => board.port.pendingBytes > 0));
+    // A fault at power-up ends the run. After that the board only halts, so that the client and the console stay.
+    for (const board of boards) board.powerOn();
+    for (const board of boards) {
+      board.faulted.on((fault) => {
+        note(`error: ${fault.message}`);
+        process.exitCode = 1;
+      });
+    }
+    bridge.pacer.start();
+    cleanUps.push(onInterrupt(() => bridge.stop()));
+    note(`${boards.map((board) => board.name).join(", ")} ready on ${link.description}`);
+    if (!flags.stdio) {
+      cleanUps.push(
+        openConsole({ boards, inject: (action) => bridge.pacer.inject(action), quit: () => bridge.stop() }),
+      );
+    }
+    await bridge.done;
+  } finally {
+    for (const cleanUp of cleanUps) cleanUp();
+    await link.close();
+  }
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command("run")
+    .description("run a board in real time behind a serial port; with no link given, on a new pty")
+    .argument("<BOARD>", "a name from `ferrule boards`, or the path of a board file");
+  const links = [
+    new Option("--pty <PATH>", "a pseudo-terminal, linked at this path"),
+    new Option("--tcp <[HOST:]PORT>", "a TCP server, on 127.0.0.1 unless a host is given"),
+    new Option("--serial <DEVICE>", "a real serial port"),
+    new Option("--stdio", "stdin and stdout; ends when stdin has ended and the replies are out"),
+  ];
+  for (const link of links)
+    command.addOption(link.conflicts(links.filter((other) => other !== link).map((other) => other.name())));
+  addBoardFlags(command)
+    .option("--join <BOARD[,NAME=VALUE]...>", "put another board on the same line (repeatable)", collect)
+    .action(run);
+}

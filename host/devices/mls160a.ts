@@ -1,0 +1,59 @@
+import * as z from "zod";
+import { bme280 } from "../parts/mls160a/bme280.js";
+import { bmi160 } from "../parts/mls160a/bmi160.js";
+import { CHANNELS, channelsOf, maskOf, seal } from "../peers/mls160a/datagrams.js";
+import { mls160aDecoder } from "../peers/mls160a/decoder.js";
+import { PUBLIC_KEY, packImage, readSlots, SLOTS } from "../peers/mls160a/image.js";
+import { Mls160aStation } from "../peers/mls160a/station.js";
+import { sleep } from "../sim/task.js";
+import { type Device, verb } from "./device.js";
+
+const stream = verb(
+  "Measures and stops. Gives good, damaged, and each channel's last reading in counts.",
+  z.strictObject({ channels: z.array(z.enum(CHANNELS)).min(1), rate: z.int().positive(), samples: z.int().positive() }),
+  function* (station: Mls160aStation, { channels, rate, samples }) {
+    let last: readonly number[] = [];
+    const counts = yield* station.stream({
+      channels,
+      rateHz: rate,
+      samples,
+      onSample: (sample) => {
+        last = sample.readings;
+      },
+    });
+    return { ...counts, ...Object.fromEntries(channelsOf(maskOf(channels)).map((name, i) => [name, last[i]])) };
+  },
+);
+
+const stop = verb("Returns the device to IDLE.", z.strictObject({}), function* (station: Mls160aStation) {
+  yield* station.stop();
+  return {};
+});
+
+const update = verb(
+  "Packs a payload (by default the board's own module) and sends it. Gives accepted and slot.",
+  z.strictObject({ version: z.int().min(0), payload: z.string().optional(), key: z.string().default(PUBLIC_KEY) }),
+  function* (station: Mls160aStation, { version, payload, key }, { board, readFile }) {
+    const bytes = payload === undefined ? board.kit.firmware.bytes : readFile(payload);
+    const { accepted, slot } = yield* station.update({ images: SLOTS.map((to) => packImage(bytes, to, version, key)) });
+    return { accepted, slot };
+  },
+);
+
+const slots = verb(
+  "Reads the flash as the bootloader would. Gives the slot that boots, its version, and its bytes.",
+  z.strictObject({}),
+  function* (_: Mls160aStation, __, { board }) {
+    yield* sleep(0);
+    const booting = readSlots(board.flash?.bytes ?? new Uint8Array()).find((info) => info.boots);
+    return { slot: booting?.slot ?? null, version: booting?.version ?? null, bytes: booting?.bytes ?? null };
+  },
+);
+
+export const mls160a: Device<Mls160aStation> = {
+  parts: { bmi160, bme280 },
+  seal,
+  decoder: mls160aDecoder,
+  connect: (board) => new Mls160aStation(board.link),
+  verbs: { stream, stop, update, slots },
+};

@@ -1,0 +1,66 @@
+/** Finds board files and modules: the bundled ones by name, a user's own by path. */
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { unknownName } from "../lib/errors.js";
+import { decodeText } from "../lib/text.js";
+import { type BoardDefinition, parseBoardFile } from "../sim/board-file.js";
+import { compileFirmware, type Firmware } from "../sim/firmware.js";
+import type { BoardKit } from "../sim/images.js";
+import { MIB, readBytes } from "./read.js";
+
+export const PACKAGE_ROOT = fileURLToPath(new URL("../../", import.meta.url));
+const BOARDS = join(PACKAGE_ROOT, "boards");
+const MODULES = join(PACKAGE_ROOT, "dist", "firmware");
+const MOST_BOARD_FILE_BYTES = 1 * MIB;
+const MOST_MODULE_BYTES = 16 * MIB;
+
+function namesIn(folder: string, extension: string): string[] {
+  return readdirSync(folder)
+    .filter((file) => file.endsWith(extension))
+    .map((file) => file.slice(0, -extension.length))
+    .sort();
+}
+
+export function bundledBoards(): string[] {
+  return namesIn(BOARDS, ".json");
+}
+
+export function bundledModules(): string[] {
+  return namesIn(MODULES, ".wasm");
+}
+
+/** A bundled module's name, or a path that ends in `.wasm` or has a folder in it, taken from `folder`. */
+export function readFirmware(nameOrPath: string, folder?: string): Firmware {
+  const isPath = /\.wasm$|[/\\]/i.test(nameOrPath) || (!folder && !bundledModules().includes(nameOrPath));
+  if (!isPath && !bundledModules().includes(nameOrPath)) throw unknownName("module", nameOrPath, bundledModules());
+  const path = isPath ? (folder ? resolve(folder, nameOrPath) : nameOrPath) : join(MODULES, `${nameOrPath}.wasm`);
+  const firmware: Firmware = {
+    name: isPath ? nameOrPath : `${nameOrPath}.wasm`,
+    bytes: readBytes(path, "a module", MOST_MODULE_BYTES),
+    sourceMap: () => (existsSync(`${path}.map`) ? readFileSync(`${path}.map`, "utf8") : undefined),
+  };
+  compileFirmware(firmware);
+  return firmware;
+}
+
+function boardPath(nameOrPath: string): string {
+  if (bundledBoards().includes(nameOrPath)) return join(BOARDS, `${nameOrPath}.json`);
+  if (/\.json$|[/\\]/i.test(nameOrPath)) return nameOrPath;
+  throw unknownName("board", nameOrPath, bundledBoards());
+}
+
+export function readBoard(nameOrPath: string): BoardDefinition {
+  const path = boardPath(nameOrPath);
+  return parseBoardFile(decodeText(readBytes(path, "a board file", MOST_BOARD_FILE_BYTES)), path);
+}
+
+export function readKit(nameOrPath: string): BoardKit {
+  const definition = readBoard(nameOrPath);
+  const folder = dirname(boardPath(nameOrPath));
+  return {
+    definition,
+    firmware: readFirmware(definition.firmware.module, folder),
+    bootloader: definition.bootloader && readFirmware(definition.bootloader.module, folder),
+  };
+}

@@ -1,0 +1,31 @@
+import type { Duplex, Readable, Writable } from "node:stream";
+import { Emitter } from "../lib/emitter.js";
+import type { FerruleError } from "../lib/errors.js";
+
+/** About what a serial driver buffers. Beyond it, output that the client does not read is dropped. */
+const MOST_UNREAD_BYTES = 4096;
+
+/** A byte stream to the world outside the process. */
+export abstract class Link {
+  readonly data = new Emitter<Uint8Array>();
+  /** No more data will ever come: stdin ended (no error), or the device is gone. */
+  readonly ended = new Emitter<FerruleError | undefined>();
+
+  /** `description` completes "ready on ...". */
+  constructor(readonly description: string) {}
+
+  /** Never blocks and never piles up: what nobody takes is lost, as on a wire. */
+  abstract write(bytes: Uint8Array): void;
+  /** Holds a fast sender back while the line works off what it has. */
+  abstract setPaused(isPaused: boolean): void;
+  abstract close(): Promise<void>;
+}
+
+export function writeOrDrop(stream: Writable | Duplex | undefined, bytes: Uint8Array): void {
+  if (stream?.writable && stream.writableLength < MOST_UNREAD_BYTES) stream.write(bytes);
+}
+
+export function pauseStream(stream: Readable | undefined, isPaused: boolean): void {
+  if (isPaused) stream?.pause();
+  else stream?.resume();
+}

@@ -1,0 +1,30 @@
+/** Builds the host into dist/ and every firmware into dist/firmware/, then holds each module to its budget. */
+import { spawnSync } from "node:child_process";
+import { chmodSync, readdirSync, readFileSync } from "node:fs";
+import { parseBoardFile } from "../host/sim/board-file.js";
+import { buildModules, FIRMWARE } from "./firmware.js";
+import { checkModule } from "./module-checks.js";
+
+function buildHost(): boolean {
+  const tsc = spawnSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: ["ignore", 2, 2] });
+  if (tsc.status === 0) chmodSync("dist/cli/main.js", 0o755);
+  return tsc.status === 0;
+}
+
+async function checkBoards(): Promise<boolean> {
+  let passed = true;
+  for (const file of readdirSync("boards").filter((name) => name.endsWith(".json"))) {
+    const board = parseBoardFile(readFileSync(`boards/${file}`, "utf8"), file);
+    for (const entry of [board.bootloader, board.firmware]) {
+      if (!entry) continue;
+      const problems = entry.budget
+        ? await checkModule(readFileSync(`dist/firmware/${entry.module}.wasm`), entry.budget)
+        : [`has no budget in ${file}`];
+      for (const problem of problems) console.error(`${entry.module}.wasm ${problem}`);
+      passed &&= problems.length === 0;
+    }
+  }
+  return passed;
+}
+
+if (!(buildHost() && (await buildModules(FIRMWARE)) && (await checkBoards()))) process.exitCode = 1;
