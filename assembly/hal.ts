@@ -8,6 +8,8 @@
  *   onTimer(timer: u32)      a timer has reached its deadline
  *   onUartByte(value: u32)   a byte has arrived
  *   onUartSent()             the last stop bit of a uartWrite has left
+ *   onCapture(ticks: u32, level: u32)   the capture input changed to `level` (0 or 1) when the counter read `ticks`
+ *   onCompare(ticks: u32, level: u32)   the counter has reached the compare value `ticks`, with the input at `level`
  */
 
 /** A free-running microsecond counter. It wraps after 71 minutes. */
@@ -16,6 +18,17 @@ export declare function nowUs(): u32;
 export declare function timerStart(timer: u32, atUs: u32): void;
 /** Cancels a timer, if it is set. */
 export declare function timerStop(timer: u32): void;
+
+/**
+ * Starts the capture timer, a 16-bit counter at 8 MHz, from 0. Its input filter passes on a change of level once that
+ * has lasted `filterTicks` (0 to 255), so the handlers see every edge that much later and no shorter pulse at all.
+ */
+export declare function captureStart(filterTicks: u32): void;
+/**
+ * Sets the compare value to the low 16 bits of `ticks`, in place of any match not yet handled. onCompare then comes
+ * each time the counter reaches it. Captures and matches are handled in their order; within one tick, the match first.
+ */
+export declare function compareAt(ticks: u32): void;
 
 /** Starts sending. Until onUartSent, the bytes must stay as they are and no other write may start. */
 export declare function uartWrite(data: usize, length: u32): void;

@@ -23,6 +23,9 @@ export function bindHal(mcu: Mcu): Record<string, WasmFunction> {
     timerStart: (timer, atUs) => mcu.timers.start(timer, atUs),
     timerStop: (timer) => mcu.timers.stop(timer),
 
+    captureStart: (filterTicks) => mcu.capture.start(filterTicks),
+    compareAt: (ticks) => mcu.capture.compareAt(ticks),
+
     uartWrite: (data, length) => mcu.uart.write(memoryFor(data, length), data, length),
     uartSetBaud: (baud) => mcu.uart.setBaud(baud),
 

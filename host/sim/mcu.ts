@@ -1,5 +1,6 @@
 import { Emitter } from "../lib/emitter.js";
 import { FerruleError } from "../lib/errors.js";
+import { CaptureTimer } from "./capture-timer.js";
 import { type Alarm, type Clock, NS_PER_US } from "./clock.js";
 import { type Firmware, type Instance, type Loader, locate, type WasmFunction } from "./firmware.js";
 import type { Flash } from "./flash.js";
@@ -32,6 +33,7 @@ export interface McuSocket {
 /** The processor: it holds one module at a time and turns the peripherals' events into calls of its handlers. */
 export class Mcu {
   readonly timers: Timers;
+  readonly capture: CaptureTimer;
   readonly uart: Uart;
   readonly pins = new Pins();
   readonly pwm = new Pwm();
@@ -54,6 +56,7 @@ export class Mcu {
   constructor(private readonly socket: McuSocket) {
     this.flash = socket.flash;
     this.timers = new Timers(socket.clock, socket.timerStartUs, (timer) => this.interrupt("onTimer", timer));
+    this.capture = new CaptureTimer(socket.clock, (handler, ticks, level) => this.interrupt(handler, ticks, level));
     this.uart = new Uart(socket.port);
     this.restart = socket.clock.alarm(() => this.start());
     socket.port.onByte((byte) => this.interrupt("onUartByte", byte));
@@ -95,6 +98,7 @@ export class Mcu {
     this.memoryView = NO_MEMORY;
     this.restart.cancel();
     this.timers.reset();
+    this.capture.reset();
     this.uart.reset();
     this.pins.reset();
     this.pwm.reset();
