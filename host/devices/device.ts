@@ -18,6 +18,8 @@ export interface Verb<Peer, Args = unknown> {
   readonly description: string;
   /** A strict object schema. */
   readonly args: ZodType<Args>;
+  /** Every name that its result can have. With them, a misspelt one is found before a scenario runs. */
+  readonly results?: readonly string[];
   run(peer: Peer, args: Args, context: VerbContext): Task<VerbResult>;
 }
 
@@ -36,6 +38,7 @@ export function verb<Peer, Args>(
   description: string,
   args: ZodType<Args>,
   run: (peer: Peer, args: Args, context: VerbContext) => Task<VerbResult>,
+  results?: readonly string[],
 ): Verb<Peer, Args> {
-  return { description, args, run };
+  return { description, args, run, results };
 }

@@ -23,12 +23,18 @@ const stream = verb(
     });
     return { ...counts, ...Object.fromEntries(channelsOf(maskOf(channels)).map((name, i) => [name, last[i]])) };
   },
+  ["good", "damaged", ...CHANNELS],
 );
 
-const stop = verb("Returns the device to IDLE.", z.strictObject({}), function* (station: Mls160aStation) {
-  yield* station.stop();
-  return {};
-});
+const stop = verb(
+  "Returns the device to IDLE.",
+  z.strictObject({}),
+  function* (station: Mls160aStation) {
+    yield* station.stop();
+    return {};
+  },
+  [],
+);
 
 const update = verb(
   "Packs a payload (by default the board's own module) and sends it. Gives accepted and slot.",
@@ -38,6 +44,7 @@ const update = verb(
     const { accepted, slot } = yield* station.update({ images: SLOTS.map((to) => packImage(bytes, to, version, key)) });
     return { accepted, slot };
   },
+  ["accepted", "slot"],
 );
 
 const slots = verb(
@@ -48,6 +55,7 @@ const slots = verb(
     const booting = readSlots(board.flash?.bytes ?? new Uint8Array()).find((info) => info.boots);
     return { slot: booting?.slot ?? null, version: booting?.version ?? null, bytes: booting?.bytes ?? null };
   },
+  ["slot", "version", "bytes"],
 );
 
 export const mls160a: Device<Mls160aStation> = {

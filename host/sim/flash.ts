@@ -42,6 +42,8 @@ export class Flash {
   /** Operations begun since the faults were last set. */
   operations = 0;
   readonly changed = new Emitter<FlashChange>();
+  /** Emitted as a fault cuts the power. */
+  readonly powerCut = new Emitter();
   private faults: FlashFaults = {};
   private readonly random: Random;
 
@@ -56,6 +58,12 @@ export class Flash {
   setFaults(faults: FlashFaults): void {
     this.faults = { ...faults };
     this.operations = 0;
+  }
+
+  /** Changes some faults and restarts the count. The others stay due at the operations they were set for. */
+  changeFaults(change: FlashFaults): void {
+    const { cutAt = 0, failAt = 0 } = this.faults;
+    this.setFaults({ ...this.faults, cutAt: cutAt - this.operations, failAt: failAt - this.operations, ...change });
   }
 
   read(offset: number, length: number): Uint8Array {
@@ -106,12 +114,17 @@ export class Flash {
   private operate(change: FlashChange, apply: (isTorn: boolean) => void): boolean {
     const { cutAt, cutInside, failAt, failRate } = this.faults;
     const isCut = ++this.operations === cutAt;
-    if (isCut && !cutInside) throw new PowerCut();
+    if (isCut && !cutInside) this.cutPower();
     const fails = this.operations === failAt || this.random.chance(failRate ?? 0);
     apply(isCut || fails);
     this.changed.emit(change);
-    if (isCut) throw new PowerCut();
+    if (isCut) this.cutPower();
     return !fails;
+  }
+
+  private cutPower(): never {
+    this.powerCut.emit();
+    throw new PowerCut();
   }
 
   private someBits(probability: number): number {

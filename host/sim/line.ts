@@ -43,6 +43,7 @@ export class Line {
   private readonly ports: Port[] = [];
   private readonly random: Random;
   private stationPort?: Port;
+  private stationBaud = 0;
 
   constructor(
     readonly clock: Clock,
@@ -60,8 +61,15 @@ export class Line {
 
   attach(name: string, side: Side): Port {
     const port = new Port(this, name, side);
+    if (side === "station") port.forceBaud(this.stationBaud);
     this.ports.push(port);
     return port;
+  }
+
+  /** Makes every station, present or still to come, run at this rate. 0 ends that. */
+  forceStationBaud(baud: number): void {
+    this.stationBaud = baud;
+    for (const port of this.ports) if (port.side === "station") port.forceBaud(baud);
   }
 
   /** Another port that drove the sender's wire at some time since `startNs`. */

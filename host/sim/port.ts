@@ -21,6 +21,8 @@ export class Port implements Connection {
   waitsForFreeLine = false;
   byteStartNs = 0;
   byteOnWire = 0xff;
+  /** The true length of a bit, faults included. Set it through `baud`. */
+  bitNs = 0;
 
   private readonly received = new Emitter<number>();
   private readonly queue = new ByteQueue();
@@ -28,7 +30,9 @@ export class Port implements Connection {
   private readonly frameBits: number;
   private readonly isHalfDuplex: boolean;
   private state: "idle" | "sending" | "stopping" = "idle";
-  private bitNs = 0;
+  private nominalBaud = 0;
+  private forcedBaud = 0;
+  private errorPpm = 0;
   private burstStartNs = 0;
   private lastSampleNs = -1;
   private receivingUntilNs = 0;
@@ -48,12 +52,26 @@ export class Port implements Connection {
     this.alarm = this.clock.alarm(() => (this.state === "sending" ? this.sampleByte() : this.endStopBit()));
   }
 
+  /** The rate that its owner has asked for. */
   get baud(): number {
-    return Math.round(NS_PER_S / this.bitNs);
+    return this.nominalBaud;
   }
 
   set baud(baud: number) {
-    this.bitNs = NS_PER_S / baud;
+    this.nominalBaud = baud;
+    this.retime();
+  }
+
+  /** Runs at this rate whatever its owner asks for. 0 ends that. */
+  forceBaud(baud: number): void {
+    this.forcedBaud = baud;
+    this.retime();
+  }
+
+  /** How fast the oscillator behind it runs, in parts per million above its nominal rate. */
+  setErrorPpm(ppm: number): void {
+    this.errorPpm = ppm;
+    this.retime();
   }
 
   get byteNs(): number {
@@ -112,6 +130,10 @@ export class Port implements Connection {
 
   private get isDriving(): boolean {
     return this.state === "sending" && this.isDriverEnabled && !this.waitsForFreeLine;
+  }
+
+  private retime(): void {
+    this.bitNs = NS_PER_S / (this.forcedBaud || this.nominalBaud) / (1 + this.errorPpm / 1e6);
   }
 
   private startBurst(startNs: number): void {

@@ -1,0 +1,109 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { readFirmware } from "../../files/boards.js";
+import { writeWhole } from "../../files/read.js";
+import { FerruleError, UsageError } from "../../lib/errors.js";
+import { findScenarios, readScenario } from "../../scenario/file.js";
+import { junitXml } from "../../scenario/junit.js";
+import { describeOutcome, type Outcome } from "../../scenario/report.js";
+import type { Cut } from "../../scenario/rig.js";
+import { type Result, runScenario } from "../../scenario/run.js";
+import type { Scenario } from "../../scenario/scenario.js";
+import { integerFrom } from "../options.js";
+import { note, print, printJson, showStatus } from "../output.js";
+
+interface TestFlags {
+  readonly junit?: string;
+  readonly seed?: number;
+  readonly firmware?: string;
+  readonly cut?: Cut;
+  readonly json?: boolean;
+}
+
+function parseCut(text: string): Cut {
+  const match = /^([1-9]\d{0,8}):(at|inside):([1-9]\d{0,8})$/.exec(text);
+  if (!match) throw new InvalidArgumentError("Give STEP:at:N or STEP:inside:N, as a failed sweep prints it.");
+  return { step: Number(match[1]), when: match[2] as Cut["when"], operation: Number(match[3]) };
+}
+
+function shellWord(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+function replayCommand(file: string, { seed, failure }: Result, { firmware }: TestFlags): string {
+  const words = ["ferrule", "test", file.replace(/^-/, "./-"), "--seed", String(seed)];
+  if (firmware !== undefined) words.push("--firmware", firmware);
+  if (failure?.cut) words.push("--cut", `${failure.cut.step}:${failure.cut.when}:${failure.cut.operation}`);
+  return words.map(shellWord).join(" ");
+}
+
+/** Reports the first mistake of every file, so that one pass mends them all. */
+function readAll(files: readonly string[]): Scenario[] {
+  const errors: FerruleError[] = [];
+  const scenarios = files.flatMap((file) => {
+    try {
+      return readScenario(file);
+    } catch (error) {
+      if (!(error instanceof FerruleError)) throw error;
+      errors.push(error);
+      return [];
+    }
+  });
+  const last = errors.pop();
+  for (const error of errors) note(`error: ${error.message}`);
+  if (last) throw last;
+  return scenarios;
+}
+
+function printAsJson({ scenario, result, replay }: Outcome): void {
+  const { seed, simulatedMs, cuts, failure } = result;
+  printJson({
+    file: scenario.file,
+    name: scenario.name,
+    passed: !failure,
+    seed,
+    simulatedMs,
+    cuts,
+    failure: failure && { ...failure, lastEvents: undefined, replay },
+  });
+}
+
+function test(paths: string[], flags: TestFlags): void {
+  const files = [...new Set(paths.flatMap(findScenarios))];
+  if (files.length > 1 && flags.cut) throw new UsageError(`--cut takes one scenario, not ${files.length}`);
+  const scenarios = readAll(files);
+  const firmware = flags.firmware === undefined ? undefined : readFirmware(flags.firmware);
+
+  const outcomes = scenarios.map((scenario): Outcome => {
+    const startMs = performance.now();
+    const result = runScenario(scenario, {
+      seed: flags.seed,
+      cut: flags.cut,
+      firmware,
+      onRun: (_boards, _tracer, cut) => showStatus(cut ? `power cut at flash operation ${cut.operation}` : "running"),
+    });
+    showStatus("");
+    const replay = replayCommand(scenario.file, result, flags);
+    const outcome = { scenario, result, wallMs: performance.now() - startMs, replay };
+    if (flags.json) printAsJson(outcome);
+    else print(describeOutcome(outcome).join("\n"));
+    return outcome;
+  });
+
+  const failed = outcomes.filter(({ result }) => result.failure).length;
+  if (!flags.json) print(`${outcomes.length - failed} passed, ${failed} failed`);
+  if (flags.junit !== undefined) writeWhole(flags.junit, junitXml(outcomes));
+  if (failed > 0) process.exitCode = 1;
+}
+
+export function register(program: Command): void {
+  program
+    .command("test")
+    .description("run scenario files in virtual time")
+    .argument("<SCENARIO...>", "YAML files, or folders of them")
+    .option("--firmware <FILE.wasm>", "run this module on each scenario's first board, and on others of its kind")
+    .option("--seed <N>", "seed of noise and faults (default: the scenario's, or 1)", integerFrom(0, 0xffffffff))
+    .option("--cut <STEP:at|inside:N>", "make only this one run of a power-cut sweep", parseCut)
+    .option("--junit <FILE>", "also write the results as JUnit XML")
+    .option("--json", "print one object a scenario")
+    .action(test);
+}

@@ -1,0 +1,111 @@
+/** The steps that send and expect bytes. */
+import { fromHex, toHex } from "../lib/bytes.js";
+import { FerruleError, UsageError } from "../lib/errors.js";
+import { deviceOf, type StepContext, type StepReader } from "./context.js";
+import { describeTime, Mismatch } from "./rig.js";
+
+const ANY = -1;
+const MOST_BYTES_SHOWN = 64;
+const SEND_WITHIN_MS = 3_600_000;
+
+type Bytes = string | { readonly text: string };
+/** Bytes, and `ANY`. */
+type Pattern = readonly number[];
+
+function patternOf(bytes: Bytes, isSealed: boolean, context: StepContext): Pattern {
+  const pattern = typeof bytes === "string" ? readHex(bytes) : [...new TextEncoder().encode(bytes.text)];
+  if (pattern.length === 0) throw new UsageError("give at least one byte");
+  if (!isSealed) return pattern;
+  if (pattern.includes(ANY)) throw new UsageError("?? has no checksum; leave checksum out, and write ?? for it too");
+  return [...deviceOf(context.model, "checksum").seal(Uint8Array.from(pattern))];
+}
+
+/** Also reads bytes as they are pasted from C or from an analyser: `0x41, 0x07` and `41:07`. */
+function readHex(text: string): Pattern {
+  return text.split(/[\s,:]+/).flatMap((word) =>
+    word
+      .replace(/^0x(?=.)/i, "")
+      .split(/(\?\?)/)
+      .flatMap((piece) => (piece === "??" ? ANY : [...fromHex(piece)])),
+  );
+}
+
+function show(bytes: Pattern, asText = false): string {
+  if (bytes.length === 0) return "nothing";
+  const shown = bytes.slice(0, MOST_BYTES_SHOWN);
+  const hex = shown.map((byte) => (byte === ANY ? "??" : toHex([byte]))).join(" ");
+  const text = asText ? ` ${JSON.stringify(new TextDecoder().decode(Uint8Array.from(shown)))}` : "";
+  return hex + text + (bytes.length > shown.length ? ` and ${bytes.length - shown.length} more` : "");
+}
+
+function endsWith(bytes: readonly number[], pattern: Pattern): boolean {
+  const start = bytes.length - pattern.length;
+  return start >= 0 && pattern.every((byte, i) => byte === ANY || byte === bytes[start + i]);
+}
+
+function describeDifference(received: readonly number[], patterns: readonly Pattern[], withinMs: number): string {
+  const differences = patterns.map((pattern) =>
+    pattern.findIndex((byte, i) => i < received.length && byte !== ANY && byte !== received[i]),
+  );
+  if (!differences.includes(-1)) return `the bytes differ at offset ${differences.reduce((a, b) => Math.max(a, b))}`;
+  return `${received.length === 0 ? "nothing" : "too few bytes"} came within ${describeTime(withinMs)}`;
+}
+
+export const send: StepReader<"send"> = (step, context) => {
+  const bytes = patternOf(step.send, step.checksum, context);
+  if (bytes.includes(ANY)) throw new UsageError("?? can be expected, but not sent");
+  return (rig) => {
+    const link = context.boardIn(rig).link;
+    link.write(bytes);
+    if (!rig.until(() => link.pendingBytes === 0, SEND_WITHIN_MS)) throw new FerruleError("the bytes never left");
+  };
+};
+
+export const expect: StepReader<"expect"> = ({ expect: given, checksum, within, skip }, context) => {
+  if (typeof given !== "string" && (given.text === undefined) === (given.oneOf === undefined)) {
+    throw new UsageError("expect: give either text or oneOf");
+  }
+  const choices: Bytes[] = typeof given === "string" ? [given] : (given.oneOf ?? [{ text: given.text ?? "" }]);
+  const patterns = choices.map((bytes) => patternOf(bytes, checksum, context));
+  const longest = patterns.reduce((most, pattern) => Math.max(most, pattern.length), 0);
+  const asText = choices.some((bytes) => typeof bytes !== "string");
+
+  return (rig) => {
+    const unread = rig.unreadFrom(context.boardIn(rig));
+    const received: number[] = [];
+    const fits = (pattern: Pattern): boolean =>
+      (skip || pattern.length === received.length) && endsWith(received, pattern);
+    let isFound = false;
+    const isSettled = (): boolean => isFound || (!skip && received.length === longest);
+    rig.until(() => {
+      while (unread.length > 0 && !isSettled()) {
+        if (received.push(unread.shift()) > 2 * longest + MOST_BYTES_SHOWN) received.splice(0, longest);
+        isFound = patterns.some(fits);
+      }
+      return isSettled();
+    }, within);
+    if (isFound) return;
+    const expected = patterns.map((pattern) => show(pattern, asText)).join(" or ");
+    if (skip) {
+      const last = show(received.slice(-MOST_BYTES_SHOWN), asText);
+      throw new Mismatch(`the bytes were not among those that came within ${describeTime(within)}`, expected, last);
+    }
+    const message = describeDifference(received, patterns, within);
+    throw new Mismatch(message, expected, show([...received, ...unread.drain()], asText));
+  };
+};
+
+export const expectSilence: StepReader<"expectSilence"> = ({ expectSilence: ms }, context) => {
+  return (rig) => {
+    const unread = rig.unreadFrom(context.boardIn(rig));
+    const startMs = rig.clock.nowMs;
+    const wasUnread = unread.length > 0;
+    if (!rig.until(() => unread.length > 0, ms)) return;
+    const message = wasUnread
+      ? "earlier bytes are unread; expect or discard them first"
+      : `a byte came after ${describeTime(rig.clock.nowMs - startMs)}`;
+    throw new Mismatch(message, `silence for ${describeTime(ms)}`, show([...unread.drain()]));
+  };
+};
+
+export const discard: StepReader<"discard"> = (_, context) => (rig) => rig.unreadFrom(context.boardIn(rig)).clear();

@@ -1,0 +1,60 @@
+/** Results and events as lines for a person. Every line is safe for a terminal. */
+import { toHex } from "../lib/bytes.js";
+import { printable } from "../lib/text.js";
+import { NS_PER_MS } from "../sim/clock.js";
+import { describeTime } from "./rig.js";
+import type { Failure, Result } from "./run.js";
+import type { Scenario } from "./scenario.js";
+import type { TraceEvent } from "./tracer.js";
+
+const MOST_FRAME_BYTES_SHOWN = 16;
+
+/** A scenario that has run. */
+export interface Outcome {
+  readonly scenario: Scenario;
+  readonly result: Result;
+  readonly wallMs: number;
+  /** The command that runs it again. */
+  readonly replay: string;
+}
+
+function whatHappened(event: TraceEvent, mostBytes: number): string {
+  switch (event.type) {
+    case "frame": {
+      const hex = toHex(event.bytes.subarray(0, mostBytes), " ");
+      const more = event.bytes.length > mostBytes ? ` and ${event.bytes.length - mostBytes} more` : "";
+      return `${event.board} ${event.from === "station" ? "<-" : "->"} ${event.ok ? "" : "BAD "}${event.text} [${hex}${more}]`;
+    }
+    case "pin":
+      return `${event.board} pin ${event.pin} ${event.level ? "high" : "low"}`;
+    case "log":
+      return `${event.board} ${event.text}`;
+    case "step":
+      return `line ${event.line}, ${event.text}`;
+  }
+}
+
+export function describeEvent(event: TraceEvent, mostBytes = Number.POSITIVE_INFINITY): string {
+  return printable(`${(event.timeNs / NS_PER_MS).toFixed(3).padStart(11)} ms  ${whatHappened(event, mostBytes)}`);
+}
+
+export function describeFailure(file: string, failure: Failure, replay?: string): string[] {
+  const { line, message, expected, received, timeMs, cut, lastEvents } = failure;
+  const after = cut ? `, after a power cut ${cut.when} flash operation ${cut.operation}` : "";
+  return [
+    `${file}${line === undefined ? "" : `:${line}`}: ${message}`,
+    ...(expected === undefined ? [] : [`  expected  ${expected}`, `  received  ${received}`]),
+    `  time      ${timeMs.toFixed(3)} ms${after}`,
+    `  last traffic${lastEvents.length === 0 ? ": none" : ""}`,
+    ...lastEvents.map((event) => `  ${describeEvent(event, MOST_FRAME_BYTES_SHOWN)}`),
+    ...(replay === undefined ? [] : [`  replay    ${replay}`]),
+  ].map(printable);
+}
+
+export function describeOutcome({ scenario, result, replay }: Outcome): string[] {
+  const { failure, simulatedMs, cuts } = result;
+  const title = printable(scenario.name === undefined ? scenario.file : `${scenario.file}: ${scenario.name}`);
+  if (failure) return [`FAIL ${title}`, ...describeFailure(scenario.file, failure, replay).map((line) => `  ${line}`)];
+  const swept = cuts > 0 ? `, ${cuts} power cut${cuts > 1 ? "s" : ""}` : "";
+  return [`ok   ${title} (${describeTime(simulatedMs)} simulated${swept})`];
+}

@@ -1,0 +1,88 @@
+/** Runs a scenario in virtual time: once, and then once more for each power cut of its sweeps. */
+import { FerruleError, UsageError } from "../lib/errors.js";
+import type { Board } from "../sim/board.js";
+import { type Cut, Mismatch, Rig } from "./rig.js";
+import type { BuildOptions, Scenario } from "./scenario.js";
+import { type TraceEvent, Tracer } from "./tracer.js";
+
+const LAST_EVENTS_SHOWN = 10;
+
+export interface RunOptions extends Partial<BuildOptions> {
+  /** Makes only the run with this cut, as far as the end of its sweep. */
+  readonly cut?: Cut;
+  /** Limits each sweep to so many cuts, spread evenly over its operations. */
+  readonly mostCuts?: number;
+  /** Called at the start of each run with its new boards, before they have power. */
+  onRun?(boards: readonly Board[], tracer: Tracer, cut: Cut | undefined): void;
+}
+
+export interface Failure {
+  /** Of the step; undefined if a board failed as it first got its power. */
+  readonly line?: number;
+  readonly message: string;
+  readonly expected?: string;
+  readonly received?: string;
+  readonly timeMs: number;
+  readonly cut?: Cut;
+  /** The frames, boots and power cuts that came last. */
+  readonly lastEvents: readonly TraceEvent[];
+}
+
+export interface Result {
+  readonly seed: number;
+  /** Of all runs together. */
+  readonly simulatedMs: number;
+  /** The power cuts that sweeps have tried. */
+  readonly cuts: number;
+  readonly failure?: Failure;
+}
+
+function runOnce(scenario: Scenario, options: RunOptions & BuildOptions, cut?: Cut): { rig: Rig; failure?: Failure } {
+  const boards = scenario.makeBoards(options);
+  const tracer = new Tracer(boards);
+  const lastEvents: TraceEvent[] = [];
+  tracer.events.on((event) => {
+    if ((event.type === "frame" || event.type === "log") && lastEvents.push(event) > LAST_EVENTS_SHOWN)
+      lastEvents.shift();
+  });
+  const rig = new Rig(boards, cut, (step) => tracer.step(step.line, step.summary));
+  options.onRun?.(boards, tracer, cut);
+  try {
+    for (const index of scenario.powered) boards[index].powerOn();
+    rig.run(scenario.steps.slice(0, cut?.step));
+    return { rig };
+  } catch (error) {
+    if (!(error instanceof FerruleError)) throw error;
+    const { expected, received } = error instanceof Mismatch ? error : ({} as Partial<Mismatch>);
+    const [line, timeMs] = [rig.step?.line, rig.clock.nowMs];
+    return { rig, failure: { line, message: error.message, expected, received, timeMs, cut, lastEvents } };
+  } finally {
+    tracer.end();
+  }
+}
+
+function cutsOf(step: number, operations: number, most: number): Cut[] {
+  const all = 2 * operations;
+  const count = Math.min(all, most);
+  return Array.from({ length: count }, (_, i) => {
+    const operation = 1 + Math.floor(((i + 0.5) * operations) / count);
+    return { step, when: i % 2 === 0 ? "at" : "inside", operation };
+  });
+}
+
+export function runScenario(scenario: Scenario, runOptions: RunOptions = {}): Result {
+  const { seed = scenario.seed, cut: onlyCut, mostCuts = Number.POSITIVE_INFINITY } = runOptions;
+  if (onlyCut && scenario.steps[onlyCut.step - 1]?.kind !== "sweepPowerCuts") {
+    throw new UsageError(`step ${onlyCut.step} of ${scenario.file} is not a sweep`);
+  }
+  const options = { ...runOptions, seed };
+  const first = runOnce(scenario, options, onlyCut);
+  let result: Result = { seed, simulatedMs: first.rig.clock.nowMs, cuts: onlyCut ? 1 : 0, failure: first.failure };
+  if (onlyCut) return result;
+  for (const cut of [...first.rig.sweeps].flatMap(([step, operations]) => cutsOf(step, operations, mostCuts))) {
+    if (result.failure) break;
+    const { rig, failure } = runOnce(scenario, options, cut);
+    result = { seed, simulatedMs: result.simulatedMs + rig.clock.nowMs, cuts: result.cuts + 1, failure };
+  }
+  return result;
+}
