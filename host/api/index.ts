@@ -5,10 +5,11 @@ import { fromHex } from "../lib/bytes.js";
 import { UsageError } from "../lib/errors.js";
 import type { Board } from "../sim/board.js";
 import type { Connection } from "../sim/connection.js";
+import { clearFaults, type Faults, parseFaults, setFaults } from "../sim/faults.js";
 import { runTask, type Task } from "../sim/task.js";
 
 export { FerruleError } from "../lib/errors.js";
-export type { Connection, Task };
+export type { Connection, Faults, Task };
 
 /** Received bytes that nobody takes are dropped beyond this, oldest first. */
 const MOST_UNREAD_BYTES = 1 << 20;
@@ -26,6 +27,8 @@ export interface CreateBoardOptions {
   readonly join?: SimulatedBoard;
   /** The microsecond counter's value after a reset. Just under 2^32, it tests the wrap. */
   readonly timerStartUs?: number;
+  /** Faults from the first moment, before the firmware starts. */
+  readonly faults?: Faults;
   /** Receives a line for each boot and power cut. */
   readonly onLog?: (line: string) => void;
 }
@@ -33,6 +36,8 @@ export interface CreateBoardOptions {
 /** A board in virtual time: nothing happens until `advance` or `run` is called. */
 export interface SimulatedBoard {
   readonly nowMs: number;
+  /** False after `powerOff`, and after a fault has cut the power. */
+  readonly isPowered: boolean;
   /** The client's end of the line, for a peer. */
   readonly connection: Connection;
   /** Starts sending bytes, or hex text, to the board. They take their time on the line. */
@@ -45,6 +50,9 @@ export interface SimulatedBoard {
   run<T>(task: Task<T>): T;
   /** Changes an input now, or a setting for the next reset. */
   set(name: string, value: number | string): void;
+  /** Changes the faults that are named, and leaves the others. Those of the line reach every board on it. */
+  setFaults(faults: Faults): void;
+  clearFaults(): void;
   pin(name: string): boolean;
   /** A copy of the whole chip. */
   readFlash(): Uint8Array;
@@ -57,7 +65,7 @@ const boards = new WeakMap<SimulatedBoard, Board>();
 
 /** Makes a board and powers it up. `board` is a bundled board's name, or the path of a board file. */
 export function createBoard(board: string, options: CreateBoardOptions = {}): SimulatedBoard {
-  const { set, seed, flash, firmware, join, timerStartUs, onLog } = options;
+  const { set, seed, flash, firmware, join, timerStartUs, faults = {}, onLog } = options;
   const opened = openBoard(board, {
     set,
     seed,
@@ -69,6 +77,7 @@ export function createBoard(board: string, options: CreateBoardOptions = {}): Si
   if (onLog) opened.logged.on(onLog);
   const simulated = wrap(opened);
   boards.set(simulated, opened);
+  simulated.setFaults(faults);
   opened.powerOn();
   return simulated;
 }
@@ -84,6 +93,9 @@ function wrap(board: Board): SimulatedBoard {
     get nowMs() {
       return board.clock.nowMs;
     },
+    get isPowered() {
+      return board.isPowered;
+    },
     connection,
     send: (bytes) => connection.write(typeof bytes === "string" ? fromHex(bytes) : bytes),
     receive: () => unread.drain(),
@@ -93,6 +105,8 @@ function wrap(board: Board): SimulatedBoard {
     },
     run: (task) => runTask(board.clock, task),
     set: (name, value) => board.set(name, value),
+    setFaults: (faults) => setFaults(board, parseFaults(faults)),
+    clearFaults: () => clearFaults(board),
     pin: (name) => board.pin(name),
     readFlash: () => Uint8Array.from(board.flash?.bytes ?? []),
     reset: () => board.reset(),

@@ -5,10 +5,12 @@ import type { Unsubscribe } from "../lib/emitter.js";
 import { FerruleError, lookUp, UsageError } from "../lib/errors.js";
 import { table } from "../lib/text.js";
 import type { Board } from "../sim/board.js";
-import { parseAssignment } from "./options.js";
+import { clearFaults, FAULTS, parseFaults, setFaults } from "../sim/faults.js";
+import { parseAssignment, parseAssignments } from "./options.js";
 import { note } from "./output.js";
 
-export const CONSOLE_HELP = "type NAME=VALUE, inputs, reset, power-cycle, off, on or quit";
+export const CONSOLE_HELP =
+  "type NAME=VALUE, inputs, fault NAME=VALUE, fault none, reset, power-cycle, off, on or quit";
 
 export interface ConsoleHost {
   readonly boards: readonly Board[];
@@ -27,11 +29,28 @@ function powerCycle(board: Board): void {
   board.powerOn();
 }
 
+function changeFaults(board: Board, text: string): void {
+  if (text === "none") {
+    clearFaults(board);
+    note("there are no faults");
+    return;
+  }
+  if (text === "") throw new UsageError(`type fault none, or fault NAME=VALUE with ${Object.keys(FAULTS).join(", ")}`);
+  const faults = parseFaults(parseAssignments(text.replace(/\s*=\s*/g, "=").split(/[\s,]+/)));
+  setFaults(board, faults);
+  for (const [name, value] of Object.entries(faults)) note(`fault ${name} is ${value}`);
+}
+
 function execute(line: string, host: ConsoleHost): void {
   // With several boards on the line, "2.reset" or "2.voltage=110" goes to the second.
   const [, number = "1", text] = /^(?:(\d+)\.)?(.*)$/s.exec(line) as RegExpExecArray;
   const board = host.boards[Number(number) - 1];
   if (!board) throw new UsageError(`there is no board ${number}; they are 1 to ${host.boards.length}`);
+  // A board may have an input of that name, which "fault = 1" sets.
+  if (/^fault($|\s+[^\s=])/.test(text)) {
+    changeFaults(board, text.slice("fault".length).trim());
+    return;
+  }
   if (text.includes("=")) {
     const [name, value] = parseAssignment(text);
     board.set(name, value.trim());

@@ -13,7 +13,9 @@ export interface RunOptions extends Partial<BuildOptions> {
   /** Limits each sweep to so many cuts, spread evenly over its operations. */
   readonly mostCuts?: number;
   /** Called at the start of each run with its new boards, before they have power. */
-  onRun?(boards: readonly Board[], tracer: Tracer, cut: Cut | undefined): void;
+  onRun?(boards: readonly Board[], cut: Cut | undefined): void;
+  /** Called at the start of the first run. */
+  onTrace?(tracer: Tracer): void;
 }
 
 export interface Failure {
@@ -37,16 +39,17 @@ export interface Result {
   readonly failure?: Failure;
 }
 
-function runOnce(scenario: Scenario, options: RunOptions & BuildOptions, cut?: Cut): { rig: Rig; failure?: Failure } {
+interface Run {
+  readonly rig: Rig;
+  readonly failure?: Omit<Failure, "lastEvents">;
+}
+
+function runOnce(scenario: Scenario, options: RunOptions & BuildOptions, cut?: Cut): Run {
   const boards = scenario.makeBoards(options);
-  const tracer = new Tracer(boards);
-  const lastEvents: TraceEvent[] = [];
-  tracer.events.on((event) => {
-    if ((event.type === "frame" || event.type === "log") && lastEvents.push(event) > LAST_EVENTS_SHOWN)
-      lastEvents.shift();
-  });
-  const rig = new Rig(boards, cut, (step) => tracer.step(step.line, step.summary));
-  options.onRun?.(boards, tracer, cut);
+  const tracer = options.onTrace && new Tracer(boards);
+  const rig = new Rig(boards, cut, (step) => tracer?.step(step.line, step.summary));
+  if (tracer) options.onTrace?.(tracer);
+  options.onRun?.(boards, cut);
   try {
     for (const index of scenario.powered) boards[index].powerOn();
     rig.run(scenario.steps.slice(0, cut?.step));
@@ -55,15 +58,24 @@ function runOnce(scenario: Scenario, options: RunOptions & BuildOptions, cut?: C
     if (!(error instanceof FerruleError)) throw error;
     const { expected, received } = error instanceof Mismatch ? error : ({} as Partial<Mismatch>);
     const [line, timeMs] = [rig.step?.line, rig.clock.nowMs];
-    return { rig, failure: { line, message: error.message, expected, received, timeMs, cut, lastEvents } };
+    return { rig, failure: { line, message: error.message, expected, received, timeMs, cut } };
   } finally {
-    tracer.end();
+    tracer?.end();
   }
 }
 
+/** Decoding costs more than simulating, so a run is decoded only once it has failed, by making it again. */
+function lastEventsOf(scenario: Scenario, options: RunOptions & BuildOptions, cut?: Cut): TraceEvent[] {
+  const events: TraceEvent[] = [];
+  const keep = (event: TraceEvent): void => {
+    if ((event.type === "frame" || event.type === "log") && events.push(event) > LAST_EVENTS_SHOWN) events.shift();
+  };
+  runOnce(scenario, { ...options, onTrace: (tracer) => tracer.events.on(keep) }, cut);
+  return events;
+}
+
 function cutsOf(step: number, operations: number, most: number): Cut[] {
-  const all = 2 * operations;
-  const count = Math.min(all, most);
+  const count = Math.min(2 * operations, most);
   return Array.from({ length: count }, (_, i) => {
     const operation = 1 + Math.floor(((i + 0.5) * operations) / count);
     return { step, when: i % 2 === 0 ? "at" : "inside", operation };
@@ -76,13 +88,16 @@ export function runScenario(scenario: Scenario, runOptions: RunOptions = {}): Re
     throw new UsageError(`step ${onlyCut.step} of ${scenario.file} is not a sweep`);
   }
   const options = { ...runOptions, seed };
-  const first = runOnce(scenario, options, onlyCut);
-  let result: Result = { seed, simulatedMs: first.rig.clock.nowMs, cuts: onlyCut ? 1 : 0, failure: first.failure };
-  if (onlyCut) return result;
-  for (const cut of [...first.rig.sweeps].flatMap(([step, operations]) => cutsOf(step, operations, mostCuts))) {
-    if (result.failure) break;
-    const { rig, failure } = runOnce(scenario, options, cut);
-    result = { seed, simulatedMs: result.simulatedMs + rig.clock.nowMs, cuts: result.cuts + 1, failure };
+  let { rig, failure } = runOnce(scenario, options, onlyCut);
+  let simulatedMs = rig.clock.nowMs;
+  let cuts = onlyCut ? 1 : 0;
+  const sweeps = onlyCut ? [] : [...rig.sweeps];
+  for (const cut of sweeps.flatMap(([step, operations]) => cutsOf(step, operations, mostCuts))) {
+    if (failure) break;
+    ({ rig, failure } = runOnce(scenario, { ...options, onTrace: undefined }, cut));
+    simulatedMs += rig.clock.nowMs;
+    cuts++;
   }
-  return result;
+  if (!failure) return { seed, simulatedMs, cuts };
+  return { seed, simulatedMs, cuts, failure: { ...failure, lastEvents: lastEventsOf(scenario, options, failure.cut) } };
 }

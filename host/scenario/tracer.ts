@@ -81,16 +81,12 @@ export class Tracer {
     this.taps = this.lines.map((board) => this.tap(board));
     for (const board of boards) {
       const pinNames = new Map(Object.entries(board.definition.pins).map(([name, number]) => [number, name]));
-      board.logged.on((text) => this.log(board, text));
+      board.logged.on((text) => this.add({ type: "log", timeNs: clock.nowNs, board: board.name, text }));
       board.mcu.pins.changed.on(({ pin: number, level }) => {
         const pin = pinNames.get(number);
         if (pin !== undefined) this.add({ type: "pin", timeNs: clock.nowNs, board: board.name, pin, level });
       });
     }
-  }
-
-  log(board: Board, text: string): void {
-    this.add({ type: "log", timeNs: this.clock.nowNs, board: board.name, text });
   }
 
   step(line: number, text: string): void {

@@ -6,7 +6,10 @@ import { openPty } from "../../links/pty.js";
 import { openSerial } from "../../links/serial.js";
 import { StdioLink } from "../../links/stdio.js";
 import { listenOnTcp } from "../../links/tcp.js";
+import { TRACE_HELP, TraceFile } from "../../scenario/trace-file.js";
+import { Tracer } from "../../scenario/tracer.js";
 import type { Board } from "../../sim/board.js";
+import { FAULTS, parseFaults, setFaults } from "../../sim/faults.js";
 import { openConsole } from "../console.js";
 import { addBoardFlags, type BoardFlags, collect, parseAssignments } from "../options.js";
 import { note } from "../output.js";
@@ -18,6 +21,8 @@ interface RunFlags extends BoardFlags {
   readonly serial?: string;
   readonly stdio?: boolean;
   readonly join?: string[];
+  readonly fault?: string[];
+  readonly trace?: string;
 }
 
 async function openLink(flags: RunFlags, board: Board): Promise<Link> {
@@ -38,9 +43,13 @@ function joinBoard(text: string, first: Board, number: number): Board {
 async function run(name: string, flags: RunFlags): Promise<void> {
   const first = boardFromFlags(name, flags);
   const boards = [first, ...(flags.join ?? []).map((text, i) => joinBoard(text, first, i + 2))];
+  setFaults(first, parseFaults(parseAssignments(flags.fault)));
+  const trace = flags.trace === undefined ? undefined : new TraceFile(flags.trace);
   const link = await openLink(flags, first);
   const cleanUps: (() => void)[] = [];
+  const tracer = trace && new Tracer(boards);
   try {
+    if (tracer) trace.follow(tracer);
     const bridge = new Bridge(first.link, link, () => boards.some((board) => board.port.pendingBytes > 0));
     // A fault at power-up ends the run. After that the board only halts, so that the client and the console stay.
     for (const board of boards) board.powerOn();
@@ -62,6 +71,8 @@ async function run(name: string, flags: RunFlags): Promise<void> {
   } finally {
     for (const cleanUp of cleanUps) cleanUp();
     await link.close();
+    tracer?.end();
+    trace?.close();
   }
 }
 
@@ -80,5 +91,7 @@ export function register(program: Command): void {
     command.addOption(link.conflicts(links.filter((other) => other !== link).map((other) => other.name())));
   addBoardFlags(command)
     .option("--join <BOARD[,NAME=VALUE]...>", "put another board on the same line (repeatable)", collect)
+    .option("--fault <NAME=VALUE>", `a fault from the start (repeatable): ${Object.keys(FAULTS).join(", ")}`, collect)
+    .option("--trace <FILE>", TRACE_HELP)
     .action(run);
 }

@@ -8,6 +8,7 @@ import { describeOutcome, type Outcome } from "../../scenario/report.js";
 import type { Cut } from "../../scenario/rig.js";
 import { type Result, runScenario } from "../../scenario/run.js";
 import type { Scenario } from "../../scenario/scenario.js";
+import { TRACE_HELP, TraceFile } from "../../scenario/trace-file.js";
 import { integerFrom } from "../options.js";
 import { note, print, printJson, showStatus } from "../output.js";
 
@@ -16,6 +17,7 @@ interface TestFlags {
   readonly seed?: number;
   readonly firmware?: string;
   readonly cut?: Cut;
+  readonly trace?: string;
   readonly json?: boolean;
 }
 
@@ -69,9 +71,12 @@ function printAsJson({ scenario, result, replay }: Outcome): void {
 
 function test(paths: string[], flags: TestFlags): void {
   const files = [...new Set(paths.flatMap(findScenarios))];
-  if (files.length > 1 && flags.cut) throw new UsageError(`--cut takes one scenario, not ${files.length}`);
+  for (const flag of ["cut", "trace"] as const) {
+    if (files.length > 1 && flags[flag]) throw new UsageError(`--${flag} takes one scenario, not ${files.length}`);
+  }
   const scenarios = readAll(files);
   const firmware = flags.firmware === undefined ? undefined : readFirmware(flags.firmware);
+  const trace = flags.trace === undefined ? undefined : new TraceFile(flags.trace);
 
   const outcomes = scenarios.map((scenario): Outcome => {
     const startMs = performance.now();
@@ -79,9 +84,11 @@ function test(paths: string[], flags: TestFlags): void {
       seed: flags.seed,
       cut: flags.cut,
       firmware,
-      onRun: (_boards, _tracer, cut) => showStatus(cut ? `power cut at flash operation ${cut.operation}` : "running"),
+      onRun: (_, cut) => showStatus(cut ? `power cut at flash operation ${cut.operation}` : "running"),
+      onTrace: trace && ((tracer) => trace.follow(tracer)),
     });
     showStatus("");
+    trace?.close();
     const replay = replayCommand(scenario.file, result, flags);
     const outcome = { scenario, result, wallMs: performance.now() - startMs, replay };
     if (flags.json) printAsJson(outcome);
@@ -103,6 +110,7 @@ export function register(program: Command): void {
     .option("--firmware <FILE.wasm>", "run this module on each scenario's first board, and on others of its kind")
     .option("--seed <N>", "seed of noise and faults (default: the scenario's, or 1)", integerFrom(0, 0xffffffff))
     .option("--cut <STEP:at|inside:N>", "make only this one run of a power-cut sweep", parseCut)
+    .option("--trace <FILE>", TRACE_HELP)
     .option("--junit <FILE>", "also write the results as JUnit XML")
     .option("--json", "print one object a scenario")
     .action(test);

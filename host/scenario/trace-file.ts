@@ -1,0 +1,44 @@
+import { closeSync, openSync, writeFileSync } from "node:fs";
+import { extname } from "node:path";
+import { attempt, systemError } from "../files/read.js";
+import { type FerruleError, lookUp } from "../lib/errors.js";
+import { TRACE_FORMATS, type TraceFormat } from "./trace-formats.js";
+import type { Tracer } from "./tracer.js";
+
+export const TRACE_HELP = `write the traffic and pins to this file, by its ending: ${Object.keys(TRACE_FORMATS).join(", ")}`;
+
+/** A trace on disk. It grows as time passes, so `tail -f` can follow it and memory stays flat. */
+export class TraceFile {
+  private readonly format: TraceFormat;
+  private file?: number;
+  private pieces: Uint8Array[] = [];
+  private failure?: FerruleError;
+
+  /** Only checks the name. An earlier file of that name is kept until `follow`. */
+  constructor(private readonly path: string) {
+    this.format = lookUp("ending of a trace file", extname(path).toLowerCase(), TRACE_FORMATS);
+  }
+
+  follow(tracer: Tracer): void {
+    const file = attempt(`write ${this.path}`, () => openSync(this.path, "w"));
+    this.file = file;
+    this.format(tracer, (data) => this.pieces.push(typeof data === "string" ? Buffer.from(data) : data));
+    tracer.settled.on(() => this.flush(file));
+  }
+
+  /** Call it after the tracer's `end`. A failure to write is thrown here, so that it does not pass for the board's. */
+  close(): void {
+    if (this.file !== undefined) closeSync(this.file);
+    if (this.failure) throw this.failure;
+  }
+
+  private flush(file: number): void {
+    const data = Buffer.concat(this.pieces);
+    this.pieces = [];
+    try {
+      if (data.length > 0 && !this.failure) writeFileSync(file, data);
+    } catch (error) {
+      this.failure = systemError(`write ${this.path}`, error);
+    }
+  }
+}
