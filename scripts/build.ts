@@ -4,6 +4,7 @@ import { chmodSync, readdirSync, readFileSync } from "node:fs";
 import { parseBoardFile } from "../host/sim/board-file.js";
 import { buildModules, FIRMWARE } from "./firmware.js";
 import { checkModule } from "./module-checks.js";
+import { writeScenarioSchema } from "./scenario-schema.js";
 
 function buildHost(): boolean {
   const tsc = spawnSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: ["ignore", 2, 2] });
@@ -28,3 +29,4 @@ async function checkBoards(): Promise<boolean> {
 }
 
 if (!(buildHost() && (await buildModules(FIRMWARE)) && (await checkBoards()))) process.exitCode = 1;
+else await writeScenarioSchema();

@@ -16,8 +16,7 @@ const time = z
   })
   .refine((ms) => ms <= MOST_TIME_MS, "give 168 h or less");
 
-/** Read as it was written, whatever YAML takes it for. */
-const text = z.string().meta({ type: ["string", "number", "boolean"] });
+const text = z.string();
 const name = z.string().regex(/^[A-Za-z0-9][\w-]*$/, "use letters, digits, - and _");
 const values = z.record(z.string(), text);
 const someOf = <T extends z.ZodType>(value: T) =>
