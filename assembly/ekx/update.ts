@@ -1,0 +1,71 @@
+/** Receives a software update into the cache (spec 4.2.15 to 4.2.18). Only the bootloader writes the application. */
+import { beginWrite, endWrite, write } from "../lib/flash-writer";
+import { AREA_BYTES, CACHE, clearPending, crc32, flashCrc, markPending } from "./cache";
+import { Verdict } from "./frame";
+
+export const MOST_CHUNK_BYTES: u32 = 128;
+
+export let isUpdating = false;
+/** The flash has failed. Every further step is refused, until the HMI closes the update. */
+let isSpoilt = false;
+let totalChunks: u32 = 0;
+let totalBytes: u32 = 0;
+let chunks: u32 = 0;
+let bytes: u32 = 0;
+let crc: u32 = 0;
+let crcBeforeLastChunk: u32 = 0;
+
+export function startUpdate(chunkCount: u32, size: u32): Verdict {
+  if (isUpdating) return Verdict.UpdateNotPossible;
+  if (size === 0 || size > AREA_BYTES) return Verdict.IllegalSize;
+  if (chunkCount === 0) return Verdict.OutOfRange;
+  if (!clearPending()) return Verdict.UpdateNotPossible;
+  beginWrite(CACHE, CACHE + AREA_BYTES);
+  isUpdating = true;
+  isSpoilt = false;
+  totalChunks = chunkCount;
+  totalBytes = size;
+  chunks = bytes = crc = 0;
+  return Verdict.Ack;
+}
+
+export function storeChunk(number: u32, data: usize, length: u32): Verdict {
+  if (!isUpdating) return Verdict.UpdateNotStarted;
+  // The last chunk may come again under a new transaction ID, but not with other data.
+  if (chunks > 0 && number === chunks - 1 && crc32(crcBeforeLastChunk, data, length) === crc) return Verdict.Ack;
+  if (number !== chunks || number >= totalChunks) return Verdict.WrongChunk;
+  if (length > totalBytes - bytes) return Verdict.IllegalSize;
+  isSpoilt = isSpoilt || !write(data, length);
+  if (isSpoilt) return Verdict.ChunkFailed;
+  chunks++;
+  bytes += length;
+  crcBeforeLastChunk = crc;
+  crc = crc32(crc, data, length);
+  return Verdict.Ack;
+}
+
+export function finishUpdate(isSuccess: bool): Verdict {
+  if (!isUpdating) return Verdict.UpdateNotStarted;
+  if (!isSuccess) return rejectUpdate();
+  if (chunks !== totalChunks) return Verdict.WrongChunk;
+  if (bytes !== totalBytes) return Verdict.IllegalSize;
+  isSpoilt = isSpoilt || !endWrite() || flashCrc(CACHE, bytes) !== crc || !markPending(bytes, crc);
+  if (isSpoilt) {
+    // A write that reports a failure may still have left the record whole.
+    clearPending();
+    return Verdict.BinaryInvalid;
+  }
+  isUpdating = false;
+  return Verdict.Ack;
+}
+
+export function rejectUpdate(): Verdict {
+  if (!clearPending()) return Verdict.Unknown;
+  isUpdating = false;
+  return Verdict.Ack;
+}
+
+/** Ends an upload that is under way. A finished one stays pending. */
+export function abandonUpload(): void {
+  isUpdating = false;
+}
