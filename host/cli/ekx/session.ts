@@ -1,0 +1,63 @@
+/** What the verbs of `ferrule ekx` share. */
+import type { Command } from "commander";
+import type { Frame, OnFrame } from "../../peers/decoder.js";
+import { ekxDecoder } from "../../peers/ekx/decoder.js";
+import { EkxHmi } from "../../peers/ekx/hmi.js";
+import { NS_PER_S } from "../../sim/clock.js";
+import type { Connection } from "../../sim/connection.js";
+import type { Task } from "../../sim/task.js";
+import { note } from "../output.js";
+import { addSessionFlags, runSession, type SessionFlags, type SessionOptions } from "../session.js";
+
+export interface HmiFlags extends SessionFlags {
+  readonly keepConfig?: boolean;
+  readonly traffic?: boolean;
+  readonly json?: boolean;
+}
+
+export const LIVE = { isLive: true };
+export const SENDERS = { station: "hmi", device: "board" } as const;
+
+export function addHmiFlags(command: Command, options?: SessionOptions): Command {
+  command
+    .option("--keep-config", "read the board's motor configuration when coming alive, instead of writing the default")
+    .option("--traffic", "print the decoded traffic on stderr");
+  return addSessionFlags(command, options);
+}
+
+export function frameLine({ startNs, from, text }: Frame): string {
+  return `${(startNs / NS_PER_S).toFixed(3).padStart(9)}  ${SENDERS[from].padEnd(5)}  ${text}`;
+}
+
+/** The same connection, with both directions decoded on their way. */
+function tap(connection: Connection, onFrame: OnFrame): Connection {
+  const { clock } = connection;
+  const decoder = ekxDecoder(onFrame);
+  connection.onByte((byte) => decoder.push(byte, "device", clock.nowNs));
+  return {
+    clock,
+    get pendingBytes() {
+      return connection.pendingBytes;
+    },
+    write(bytes) {
+      for (let i = 0; i < bytes.length; i++) decoder.push(bytes[i], "station", clock.nowNs);
+      connection.write(bytes);
+    },
+    onByte: (listener) => connection.onByte(listener),
+  };
+}
+
+export function runHmi<T>(
+  flags: HmiFlags,
+  start: (hmi: EkxHmi) => Task<T>,
+  options: SessionOptions & { readonly onFrame?: OnFrame } = {},
+): Promise<T | undefined> {
+  const onFrame = options.onFrame ?? (flags.traffic ? (frame: Frame) => note(frameLine(frame)) : undefined);
+  return runSession(
+    "ekx-mc",
+    flags,
+    ({ connection }) =>
+      start(new EkxHmi(onFrame ? tap(connection, onFrame) : connection, { keepConfiguration: flags.keepConfig })),
+    options,
+  );
+}
