@@ -1,0 +1,168 @@
+/**
+ * The two interrupt handlers. onCapture locks on to a preamble, measures it, and re-times the sample clock at every
+ * edge. onCompare takes one half-bit and then does one step of the work on a telegram, so that no run of it is long.
+ */
+import { captureStart, compareAt, nowUs } from "../hal";
+import {
+  codingErrors,
+  Damage,
+  damageOf,
+  END_DELIMITER,
+  FILTER_TICKS,
+  FIRST_SAMPLE_TICKS,
+  HALF_BIT_TICKS,
+  isStart,
+  octetOf,
+  polarityOf,
+  START_EDGE_US,
+  TICKS_PER_US,
+} from "./manchester";
+import { appendOctet, beginOctets, describeRecord, MOST_OCTETS, octetCount, publishRecord, stampRecord } from "./ring";
+
+/**
+ * What the next sample does. Unless a step says otherwise, the one after it follows; numbers without a name only
+ * wait. A start delimiter leads to DescribeOld from anywhere, so a damaged telegram never costs the next one.
+ */
+enum Step {
+  Asleep,
+  Search,
+  // The first half-bits after a start delimiter.
+  DescribeOld,
+  PublishOld,
+  Stamp,
+  Begin,
+  // The first half-bits after an octet.
+  Decode,
+  Append,
+  // The last half-bit of a word.
+  TestWord = Decode + 15,
+  // The half-bits after a word that is no octet. Judge is the last of JUDGING_HALF_BITS.
+  TestEnd,
+  Judge = TestEnd + 7,
+  Describe,
+  Publish,
+}
+
+/** Preamble pulses are a bit long. A run of them is kept as in Record.preamble. */
+const ONE_LONG_PULSE: u32 = 1 << 24;
+const LOCKING_RUN: u32 = 3 * ONE_LONG_PULSE;
+const SHORTEST_LONG_TICKS: u32 = FIRST_SAMPLE_TICKS + HALF_BIT_TICKS;
+/** The half-bits of that run and the one before it, if the edge that ends it falls. */
+const LOCKING_HALF_BITS: u32 = 0b0_11_00_11;
+
+/** On a silent line, the time of the last edge is moved up in steps, before the 16-bit counter can pass it. */
+const SILENCE_TICKS: u32 = 0xc000;
+const SILENCE_STEP_TICKS: u32 = 0x8000;
+
+let step: Step = Step.Asleep;
+let halfBits: u32 = 0;
+/** The counter at the last edge, extended. */
+let edgeTicks: u64 = 0;
+/** Added to the time of a start delimiter's last edge, it gives the delimiter's beginning by nowUs. */
+let originUs: u32 = 0;
+let run: u32 = 0;
+let lastLockingRun: u32 = 0;
+
+let isOpen = false;
+let startEdgeUs: u32 = 0;
+let polarity: u32 = 0;
+let octet: u32 = 0;
+let damage: Damage = Damage.None;
+
+export function startSampler(): void {
+  captureStart(FILTER_TICKS);
+  originUs = nowUs() - FILTER_TICKS / TICKS_PER_US - START_EDGE_US;
+  compareAt(SILENCE_TICKS);
+}
+
+export function onCapture(ticks: u32, level: u32): void {
+  const width = (ticks - <u32>edgeTicks) & 0xffff;
+  edgeTicks += width;
+  run = width - SHORTEST_LONG_TICKS < HALF_BIT_TICKS ? run + width + ONE_LONG_PULSE : 0;
+  if (run >= LOCKING_RUN) {
+    lastLockingRun = run;
+    if (step === Step.Asleep) {
+      halfBits = LOCKING_HALF_BITS ^ (0 - level);
+      step = Step.Search;
+    }
+  }
+  compareAt(ticks + (step === Step.Asleep ? SILENCE_TICKS : FIRST_SAMPLE_TICKS));
+}
+
+export function onCompare(ticks: u32, level: u32): void {
+  compareAt(ticks + HALF_BIT_TICKS);
+  const history = (halfBits << 1) | level;
+  halfBits = history;
+  if (isStart(history)) {
+    startEdgeUs = <u32>(edgeTicks / TICKS_PER_US);
+    step = Step.DescribeOld;
+    return;
+  }
+
+  switch (step++) {
+    case Step.Asleep:
+      edgeTicks += SILENCE_STEP_TICKS;
+      sleep();
+      break;
+    case Step.Search:
+      if (history === 0 - level) sleep();
+      else step = Step.Search;
+      break;
+
+    case Step.DescribeOld:
+      describeRecord(damage, polarity);
+      break;
+    case Step.PublishOld:
+      if (isOpen) publishRecord();
+      break;
+    case Step.Stamp:
+      stampRecord(originUs + startEdgeUs, lastLockingRun);
+      break;
+    case Step.Begin:
+      beginOctets();
+      isOpen = true;
+      damage = Damage.Coding;
+      polarity = polarityOf(history >> (Step.Begin - Step.Search));
+      step = Step.Decode + (Step.Begin - Step.Search);
+      break;
+
+    case Step.TestWord:
+      if (codingErrors(history) === 0) step = Step.Decode;
+      break;
+    case Step.Decode:
+      octet = octetOf((history >> 1) ^ polarity);
+      break;
+    case Step.Append:
+      if (octetCount() < MOST_OCTETS) appendOctet(octet);
+      else end(Damage.TooLong);
+      break;
+
+    case Step.TestEnd:
+      if ((((history >> 1) ^ polarity) & 0xffff) !== END_DELIMITER) break;
+      halfBits = level;
+      end(Damage.None);
+      break;
+    case Step.Judge:
+      damage = damageOf(history);
+      break;
+    case Step.Describe:
+      describeRecord(damage, polarity);
+      break;
+    case Step.Publish:
+      publishRecord();
+      isOpen = false;
+      step = Step.Search;
+      break;
+  }
+}
+
+function end(cause: Damage): void {
+  damage = cause;
+  step = Step.Describe;
+}
+
+function sleep(): void {
+  halfBits = 0;
+  step = Step.Asleep;
+  compareAt(<u32>edgeTicks + SILENCE_TICKS);
+}
