@@ -1,0 +1,61 @@
+/** What each packet from the host does. One that is not understood is counted, and gets no acknowledgement. */
+import { sameBytes } from "../lib/bytes";
+import { setTime } from "./clock";
+import { count, Fault } from "./faults";
+import { onFileBlock } from "./file";
+import { save } from "./journal";
+import { onAck, onConnection, rootId, rootIdBytes } from "./link";
+import { merge } from "./merge";
+import { ADDRESS_AT, addressBytes, FILE_DATA_AT, hasSubject, PAYLOAD_AT, subjectBytes } from "./packet";
+import { nextPoint, openPoints } from "./payload";
+import { Field, point } from "./point";
+import { incoming, payloadBytes, restoreLastZero } from "./receiver";
+import { acknowledge } from "./transmitter";
+
+/** The real host's own settings and echoes, which share a node with the device's points. Sent back, they would act. */
+const HOST_TYPES = "log download disabled debug maxMessageLength syncParent hrDest";
+/** The data in each of the real host's file blocks but the last. */
+const FULL_BLOCK_BYTES: u32 = 400;
+
+const payload = incoming + PAYLOAD_AT;
+
+export function onPacket(): void {
+  const sequence = load<u8>(incoming);
+  if (hasSubject(incoming, "ack")) {
+    onAck(sequence);
+  } else if (hasSubject(incoming, "file") && payloadBytes >= FILE_DATA_AT) {
+    if (payloadBytes === FILE_DATA_AT + FULL_BLOCK_BYTES - 1) repairEnd();
+    onFileBlock(sequence, payload, payloadBytes);
+  } else if (hasSubject(incoming, "log phr") || takePoints()) {
+    acknowledge(sequence);
+  } else {
+    count(Fault.Payload);
+  }
+}
+
+/** There is no test for a packet seen before: the real host reuses numbers, and merging twice does no harm. */
+function takePoints(): bool {
+  const isFromRealHost = hasSubject(incoming, "proto");
+  const address = incoming + ADDRESS_AT;
+  let length = addressBytes(incoming);
+  if (length === 0 && subjectBytes(incoming) > 0 && !isFromRealHost) return false;
+  if (length === rootIdBytes && sameBytes(address, rootId, length)) length = 0;
+  if (!openPoints(payload, payloadBytes) && !(repairEnd() && openPoints(payload, payloadBytes))) return false;
+  while (nextPoint()) {
+    const type = point.span(Field.Type);
+    if (length === 0 && type.isOneOf("currentTime timeSync")) {
+      setTime(point.timeNs);
+      onConnection();
+    } else if (!isFromRealHost || !type.isOneOf(HOST_TYPES)) {
+      merge(address, length);
+    }
+  }
+  save();
+  return true;
+}
+
+function repairEnd(): bool {
+  const isRestored = restoreLastZero();
+  if (isRestored) count(Fault.Repaired);
+  return isRestored;
+}
