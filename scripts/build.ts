@@ -5,6 +5,7 @@ import { parseBoardFile } from "../host/sim/board-file.js";
 import { buildModules, FIRMWARE } from "./firmware.js";
 import { checkModule } from "./module-checks.js";
 import { writeScenarioSchema } from "./scenario-schema.js";
+import { generateSsiMaps } from "./ssi-maps.js";
 
 function buildHost(): boolean {
   const tsc = spawnSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: ["ignore", 2, 2] });
@@ -28,5 +29,6 @@ async function checkBoards(): Promise<boolean> {
   return passed;
 }
 
+generateSsiMaps();
 if (!(buildHost() && (await buildModules(FIRMWARE)) && (await checkBoards()))) process.exitCode = 1;
 else await writeScenarioSchema();
