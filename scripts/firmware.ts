@@ -1,7 +1,9 @@
-/** Compiles AssemblyScript entry files, skipping those that are current. */
+/** Compiles AssemblyScript entry files, unless the same sources have been compiled before. */
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { setFlagsFromString } from "node:v8";
+import { writeWhole } from "../host/files/read.js";
 
 /** Each `NAME + suffix` below `folder` becomes `NAME.wasm` in `out`. */
 export interface ModuleSet {
@@ -12,6 +14,7 @@ export interface ModuleSet {
 
 export const FIRMWARE: ModuleSet = { folder: "assembly", suffix: ".main.ts", out: "dist/firmware" };
 export const PROBES: ModuleSet = { folder: "test", suffix: ".probe.ts", out: "build/probes" };
+const CACHE = "node_modules/.cache/ferrule";
 /** Joins every module, so that each one states how much memory it uses. */
 const FOOTPRINT = "assembly/lib/footprint.ts";
 
@@ -25,6 +28,10 @@ export function entriesOf({ folder, suffix }: ModuleSet): Map<string, string> {
 
 /** Compiles with the project's flags. Diagnostics go to stderr, and a warning counts as a failure. */
 export async function compile(entry: string, outFile: string, flags: string[] = []): Promise<boolean> {
+  // V8 would spend far longer optimising the compiler's own 10 MB of WebAssembly than the compiler then runs.
+  setFlagsFromString("--liftoff-only");
+  setFlagsFromString("--no-wasm-dynamic-tiering");
+  setFlagsFromString("--no-wasm-tier-up");
   const asc = await import("assemblyscript/asc");
   const { error, stderr } = await asc.main([entry, FOOTPRINT, "--outFile", outFile, ...flags]);
   const diagnostics = stderr.toString();
@@ -52,13 +59,15 @@ function fingerprint(entry: string): string {
 export async function buildModules(set: ModuleSet): Promise<boolean> {
   mkdirSync(set.out, { recursive: true });
   for (const [name, entry] of entriesOf(set)) {
+    const cached = join(CACHE, `${name}-${fingerprint(entry)}`);
     const wasm = join(set.out, `${name}.wasm`);
-    const stamp = join(set.out, `.${name}.stamp`);
-    const sources = fingerprint(entry);
-    if (existsSync(wasm) && existsSync(stamp) && readFileSync(stamp, "utf8") === sources) continue;
-    writeFileSync(stamp, "");
+    if (existsSync(`${cached}.wasm`)) {
+      for (const suffix of ["", ".map"]) copyFileSync(`${cached}.wasm${suffix}`, wasm + suffix);
+      continue;
+    }
     if (!(await compile(entry, wasm))) return false;
-    writeFileSync(stamp, sources);
+    mkdirSync(CACHE, { recursive: true });
+    for (const suffix of [".map", ""]) writeWhole(`${cached}.wasm${suffix}`, readFileSync(wasm + suffix));
     console.error(`built ${wasm}, ${readFileSync(wasm).length} bytes`);
   }
   return true;
