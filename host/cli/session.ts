@@ -10,7 +10,7 @@ import type { Board } from "../sim/board.js";
 import type { Clock } from "../sim/clock.js";
 import type { Connection } from "../sim/connection.js";
 import { Pacer } from "../sim/pacer.js";
-import { Job, type Task } from "../sim/task.js";
+import { Cancelled, Job, type Task } from "../sim/task.js";
 import { addBoardFlags, type BoardFlags, integerFrom, parseAssignments } from "./options.js";
 import { note, stdoutClosed } from "./output.js";
 
@@ -94,26 +94,19 @@ function drive<T>(clock: Clock, task: Task<T>, speed: number, isLive: boolean, l
   let stopListening: Unsubscribe;
   let pacer: Pacer;
   return new Promise<T | undefined>((resolve, reject) => {
-    let isInterrupted = false;
     function* whole(): Task {
-      let result: T | undefined;
-      let failure: unknown;
       try {
-        result = yield* task;
+        resolve(yield* task);
       } catch (error) {
-        failure = error;
-      } finally {
-        pacer.stop();
-        if (failure || (isInterrupted && !isLive)) reject(failure ?? new FerruleError("interrupted"));
-        else resolve(result);
+        if (!(error instanceof Cancelled)) reject(error);
+        else if (isLive) resolve(undefined);
+        else reject(new FerruleError("interrupted"));
       }
+      pacer.stop();
     }
     const job = new Job(clock, whole());
     pacer = new Pacer(clock, { onError: reject }, speed);
-    stopListening = onInterrupt(() => {
-      isInterrupted = true;
-      job.cancel();
-    });
+    stopListening = onInterrupt(() => job.cancel());
     link?.data.on(() => pacer.inject(() => {}));
     link?.ended.on(reject);
     pacer.start();

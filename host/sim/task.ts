@@ -57,6 +57,9 @@ export class Inbox<T> {
   }
 }
 
+/** Thrown into a task that is cancelled. A `catch` must pass it on. */
+export class Cancelled extends Error {}
+
 /** A running task. What it throws comes out of the clock's `step`, so no failure is lost. */
 export class Job<T> {
   isDone = false;
@@ -87,7 +90,14 @@ export class Job<T> {
     const isCancelling = this.isCancelling;
     this.isCancelling = false;
     this.isDone = true;
-    const next = isCancelling ? this.task.return(undefined as T) : this.task.next();
+    let next: IteratorResult<Wait, T>;
+    try {
+      // Not `return`: an outer task would forget it, and carry on, once an inner one's `finally` has waited.
+      next = isCancelling ? this.task.throw(new Cancelled()) : this.task.next();
+    } catch (error) {
+      if (error instanceof Cancelled) return;
+      throw error;
+    }
     if (next.done) {
       this.result = next.value;
       return;
