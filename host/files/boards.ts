@@ -38,6 +38,7 @@ export function readFirmware(nameOrPath: string, folder?: string): Firmware {
   const firmware: Firmware = {
     name: isPath ? nameOrPath : `${nameOrPath}.wasm`,
     bytes: readBytes(path, "a module", MOST_MODULE_BYTES),
+    isBundled: !isPath,
     sourceMap: () => (existsSync(`${path}.map`) ? readFileSync(`${path}.map`, "utf8") : undefined),
   };
   compileFirmware(firmware);

@@ -3,6 +3,8 @@ import { instantiateSync } from "@assemblyscript/loader";
 import { originalPositionFor, TraceMap } from "@jridgewell/trace-mapping";
 import { sameBytes } from "../lib/bytes.js";
 import { FerruleError } from "../lib/errors.js";
+import { refuelled, withFuel } from "./fuel.js";
+import type { Patched } from "./wasm-patch.js";
 
 export interface Firmware {
   /** What messages call it. */
@@ -10,6 +12,8 @@ export interface Firmware {
   readonly bytes: Uint8Array<ArrayBuffer>;
   /** The text of its source map. Asked for only after a trap. */
   readonly sourceMap?: () => string | undefined;
+  /** Bundled modules run exactly as built. Any other gets a count of its loops, so that an endless one is stopped. */
+  readonly isBundled?: boolean;
 }
 
 export type WasmFunction = (...args: number[]) => unknown;
@@ -27,30 +31,48 @@ const PREAMBLE = [0x00, 0x61, 0x73, 0x6d, 0x01, 0x00, 0x00, 0x00];
 const LAST_SECTION_ID = 13;
 const MOST_MODULES_KEPT = 16;
 
-/** Boards reboot thousands of times in a power-cut sweep, so recent modules stay compiled. */
-const compiled: { bytes: Uint8Array; module: WebAssembly.Module }[] = [];
+interface Compiled {
+  readonly bytes: Uint8Array;
+  readonly module: WebAssembly.Module;
+  fuelled?: Patched & { readonly module: WebAssembly.Module };
+}
 
-function compile(firmware: Firmware): WebAssembly.Module {
-  const known = compiled.find((entry) => sameBytes(entry.bytes, firmware.bytes));
-  if (known) return known.module;
+/** Boards reboot thousands of times in a power-cut sweep, so recent modules stay compiled. */
+const recent: Compiled[] = [];
+
+function compile(firmware: Firmware): Compiled {
+  const known = recent.find((entry) => sameBytes(entry.bytes, firmware.bytes));
+  if (known) return known;
+  const module = refusing(firmware, () => new WebAssembly.Module(firmware.bytes));
+  const exported = WebAssembly.Module.exports(module).map(({ kind, name }) => `${kind} ${name}`);
+  if (!exported.includes("memory memory") || !exported.includes("function onStart")) {
+    throw new FerruleError(`${firmware.name} is not firmware: it must export "memory" and "onStart"`);
+  }
+  if (recent.unshift({ bytes: firmware.bytes, module }) > MOST_MODULES_KEPT) recent.pop();
+  return recent[0];
+}
+
+function fuelled(firmware: Firmware): NonNullable<Compiled["fuelled"]> {
+  const compiled = compile(firmware);
+  compiled.fuelled ??= refusing(firmware, () => {
+    const patched = withFuel(firmware.bytes);
+    return { ...patched, module: new WebAssembly.Module(patched.bytes) };
+  });
+  return compiled.fuelled;
+}
+
+function refusing<T>(firmware: Firmware, attempt: () => T): T {
   try {
-    const module = new WebAssembly.Module(firmware.bytes);
-    if (compiled.unshift({ bytes: firmware.bytes, module }) > MOST_MODULES_KEPT) compiled.pop();
-    return module;
+    return attempt();
   } catch (error) {
     const reason = (error as Error).message.replace("WebAssembly.Module(): ", "");
-    throw new FerruleError(`${firmware.name} is not a valid WebAssembly module: ${reason}`);
+    throw new FerruleError(`${firmware.name} is not a valid WebAssembly 1.0 module: ${reason}`);
   }
 }
 
 /** Compiles a module, and throws unless it has the shape of firmware. */
 export function compileFirmware(firmware: Firmware): WebAssembly.Module {
-  const module = compile(firmware);
-  const exported = WebAssembly.Module.exports(module).map(({ kind, name }) => `${kind} ${name}`);
-  if (!exported.includes("memory memory") || !exported.includes("function onStart")) {
-    throw new FerruleError(`${firmware.name} is not firmware: it must export "memory" and "onStart"`);
-  }
-  return module;
+  return compile(firmware).module;
 }
 
 /** Why a module could not run, as far as that shows without a board. */
@@ -65,19 +87,18 @@ export function instantiationProblem(firmware: Firmware): string | undefined {
 
 export const instantiate: Loader = (firmware, hal) => {
   const module = compileFirmware(firmware);
-  for (const entry of WebAssembly.Module.imports(module)) {
+  for (const { kind, module: from, name } of WebAssembly.Module.imports(module)) {
     // The loader supplies env.abort, which a module built with default flags imports.
-    if (entry.module === "hal" ? Object.hasOwn(hal, entry.name) : entry.module === "env" && entry.name === "abort")
-      continue;
-    throw new FerruleError(`${firmware.name} imports ${entry.module}.${entry.name}, which is not in the HAL`);
+    const isKnown = from === "hal" ? Object.hasOwn(hal, name) : from === "env" && name === "abort";
+    if (isKnown && kind === "function") continue;
+    throw new FerruleError(`${firmware.name} imports ${from}.${name}, which is not in the HAL`);
   }
   // The raw exports: the loader's own wrap each call in a closure that static firmware has no use for.
-  const { exports } = instantiateSync(module, { hal }).instance;
-  const functions = Object.entries(exports).filter(([, value]) => typeof value === "function");
-  return {
-    memory: exports.memory as WebAssembly.Memory,
-    handlers: Object.fromEntries(functions) as Instance["handlers"],
-  };
+  const { exports } = instantiateSync(firmware.isBundled ? module : fuelled(firmware).module, { hal }).instance;
+  const handlers = Object.entries(exports)
+    .filter((entry): entry is [string, WasmFunction] => typeof entry[1] === "function")
+    .map(([name, handler]) => [name, firmware.isBundled ? handler : refuelled(handler, exports)]);
+  return { memory: exports.memory as WebAssembly.Memory, handlers: Object.fromEntries(handlers) };
 };
 
 /** How much linear memory a module uses: what its `memoryBytes` export says, or else all that it asks for. */
@@ -113,16 +134,19 @@ export function moduleAt(image: Uint8Array): Uint8Array<ArrayBuffer> | undefined
 
 /** Where in the firmware an error arose: a source line if there is a source map, or else a module offset. */
 export function locate(error: Error, firmware: Firmware): string | undefined {
-  const offsets = [...(error.stack ?? "").matchAll(/wasm-function\[\d+\]:(0x[0-9a-f]+)/g)].map((match) => match[1]);
+  const offsets = [...(error.stack ?? "").matchAll(/wasm-function\[\d+\]:(0x[0-9a-f]+)/g)].map(([, offset]) =>
+    firmware.isBundled ? Number(offset) : fuelled(firmware).originalOffset(Number(offset)),
+  );
   if (offsets.length === 0) return undefined;
   try {
     const map = new TraceMap(firmware.sourceMap?.() ?? "");
     for (const offset of offsets) {
-      const { source, line } = originalPositionFor(map, { line: 1, column: Number(offset) });
-      if (source && !source.includes("~lib/")) return `${source.replace(/^.*?(?=assembly\/)/, "")}:${line}`;
+      const { source, line } = originalPositionFor(map, { line: 1, column: offset });
+      if (source && !source.includes("~lib/"))
+        return `${source.replace(/^.*?(?=assembly\/)|^\.\/[^/]+\//, "")}:${line}`;
     }
   } catch {
     // A missing or damaged source map must not hide the trap itself.
   }
-  return `module offset ${offsets[0]}`;
+  return `module offset 0x${offsets[0].toString(16)}`;
 }

@@ -14,6 +14,8 @@ import { Uart } from "./uart.js";
 
 /** A reset takes time, so that firmware which resets at every start cannot stop the clock. */
 const RESET_NS = 100 * NS_PER_US;
+/** More timer events than this at one instant mean that a timer is set, again and again, to a time that has come. */
+const MOST_TIMERS_AT_ONCE = 100_000;
 const NO_MEMORY = new Uint8Array();
 
 /** What the MCU needs from the board that it sits on. */
@@ -50,12 +52,14 @@ export class Mcu {
   private readonly hal: Record<string, WasmFunction> = bindHal(this);
   private readonly restart: Alarm;
   private memoryView: Uint8Array = NO_MEMORY;
+  private lastTimerNs = 0;
+  private timersAtOnce = 0;
   private isInBootloader = false;
   private afterHandler?: () => void;
 
   constructor(private readonly socket: McuSocket) {
     this.flash = socket.flash;
-    this.timers = new Timers(socket.clock, socket.timerStartUs, (timer) => this.interrupt("onTimer", timer));
+    this.timers = new Timers(socket.clock, socket.timerStartUs, (timer) => this.onTimer(timer));
     this.capture = new CaptureTimer(socket.clock, (handler, ticks, level) => this.interrupt(handler, ticks, level));
     this.uart = new Uart(socket.port);
     this.restart = socket.clock.alarm(() => this.start());
@@ -129,6 +133,14 @@ export class Mcu {
   requestBoot(offset: number): void {
     if (!this.isInBootloader) throw new HalMisuse("bootImage is for a bootloader only");
     this.afterHandler = () => this.start(offset);
+  }
+
+  private onTimer(timer: number): void {
+    this.timersAtOnce = this.socket.clock.nowNs === this.lastTimerNs ? this.timersAtOnce + 1 : 0;
+    this.lastTimerNs = this.socket.clock.nowNs;
+    if (this.timersAtOnce < MOST_TIMERS_AT_ONCE) this.interrupt("onTimer", timer);
+    else
+      this.fail("onTimer", new HalMisuse(`timer ${timer} is always due again, so no time passes; set it ahead of now`));
   }
 
   private fail(handler: string, error: unknown): void {
