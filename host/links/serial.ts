@@ -1,4 +1,4 @@
-import { realpathSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import type { SerialPort } from "serialport";
 import { FerruleError } from "../lib/errors.js";
 import type { LineSettings } from "../sim/line.js";
@@ -12,13 +12,22 @@ const ADVICE: readonly [RegExp, string][] = [
   [/inappropriate ioctl|is a directory/i, "it is not a serial device"],
 ];
 
+const PRESENCE_POLL_MS = 250;
+
 class SerialLink extends Link {
+  private readonly watch?: NodeJS.Timeout;
+
   constructor(private readonly port: SerialPort) {
     super(port.path);
     const gone = (): void => this.ended.emit(new FerruleError(`${port.path} is gone; was it unplugged?`));
     port.on("data", (bytes: Buffer) => this.data.emit(bytes));
     port.on("error", gone);
     port.on("close", (error: Error | null) => error && gone());
+    // A pty whose other end has closed reads as empty for ever, with no error; only its device node goes.
+    if (isPty(port.path)) {
+      const node = realpathSync(port.path);
+      this.watch = setInterval(() => existsSync(node) || gone(), PRESENCE_POLL_MS);
+    }
   }
 
   write(bytes: Uint8Array): void {
@@ -30,6 +39,7 @@ class SerialLink extends Link {
   }
 
   close(): Promise<void> {
+    clearInterval(this.watch);
     return new Promise((resolve) => this.port.close(() => resolve()));
   }
 }

@@ -27,9 +27,9 @@ const STANDBY_MS = [0.5, 62.5, 125, 250, 500, 1000, 10, 20];
 /** One conversion of each quantity; oversampling is not timed. */
 const MEASUREMENT_NS = 8 * NS_PER_MS;
 
-/** Trimming of a plausible part. */
+/** Trimming of a plausible part, but for H2: at the usual 360, some steps of 0.01 % could not be reached. */
 const [T1, T2, T3] = [28210, 26420, 50];
-const [H1, H2, H3, H4, H5, H6] = [75, 352, 0, 327, 50, 30];
+const [H1, H2, H3, H4, H5, H6] = [75, 220, 0, 327, 50, 30];
 
 /** The root of `a x² + b x = c` that tends to `c / b` as `a` vanishes. */
 function nearRoot(a: number, b: number, c: number): number {
@@ -45,8 +45,9 @@ function rawTemperature(celsius: number): number {
 function rawHumidity(percent: number, celsius: number): number {
   const t = celsius * 5120 - 76800;
   const gain = (H2 / 2 ** 16) * (1 + (H6 / 2 ** 26) * t * (1 + (H3 / 2 ** 26) * t));
-  const exact = nearRoot(-H1 / 2 ** 19, 1, percent) / gain + H4 * 64 + (H5 / 2 ** 14) * t;
-  return Math.round(exact);
+  const counts = nearRoot(-H1 / 2 ** 19, 1, percent) / gain;
+  // The integer formula works in steps of two counts.
+  return Math.round(2 * Math.round(counts / 2) + H4 * 64 + (H5 / 2 ** 14) * t);
 }
 
 class Bme280 implements Sensor {
