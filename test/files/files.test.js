@@ -1,0 +1,81 @@
+import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { readKit } from "#host/files/boards.js";
+import { openBoard } from "#host/files/open-board.js";
+import { readRecording } from "#host/files/recording.js";
+import { scratch } from "../support/cli.js";
+import { ROOT } from "../support/shared.js";
+
+const folder = scratch();
+function file(name, contents) {
+  writeFileSync(join(folder, name), contents);
+  return join(folder, name);
+}
+const recording = (contents, column = "accX") => readRecording(file("run.csv", contents), column);
+const BOARD = JSON.parse(readFileSync(join(ROOT, "boards/mls160a.json"), "utf8"));
+const board = (changes) => file("board.json", JSON.stringify({ ...BOARD, ...changes }));
+
+test("a recording reads the same however a spreadsheet saved it", () => {
+  const saved = [
+    "time,accX\n0,1.5\n0.5,-2\n",
+    "\ufeffPump 3, bearing A\r\n\r\nTime [s];ACCX;\r\n0;1,5;\r\n;;\r\n0,5;-2;\r\n",
+    Buffer.from('\ufeff"time"\t"accX"\r\n"0"\t" 1.5"\r\n5E-1\t-2', "utf16le"),
+    'sep=,\ntime,accX\n0,"1,5"\ntime,accX\n0.5,-2\n',
+  ];
+  for (const contents of saved) assert.equal(recording(contents), { values: [1.5, -2], timesS: [0, 0.5] });
+});
+
+test("a recording that could be misread is refused with its line", () => {
+  assert.throws(() => recording("time,accX\n0,1\n1,\n"), /line 3: "" is not a number/);
+  assert.throws(() => recording('accX\n"1,234"\n'), /line 2: "1,234" could be a decimal or thousands/);
+  assert.throws(() => recording("time,accX\n0,1,5\n"), /line 2: more cells than the header/);
+  assert.throws(() => recording("time,accX\n1,1\n0,1\n"), /line 3: the time goes backwards/);
+  assert.throws(() => recording("time,accX\n0,1\n", "acx"), /did you mean "accX"/);
+  assert.throws(() => readRecording(join(folder, "none.csv"), "x"), /none.csv: no such file/);
+});
+
+test("a user's board file, saved on Windows, finds its module beside it", () => {
+  copyFileSync(join(ROOT, "dist/firmware/mls160a-fast-blink.wasm"), join(folder, "own.wasm"));
+  const text = JSON.stringify({ ...BOARD, firmware: { module: "own.wasm" } }, null, 2).replaceAll("\n", "\r\n");
+  assert.is(readKit(file("own.json", Buffer.from(`\ufeff${text}`, "utf16le"))).firmware.name, "own.wasm");
+});
+
+test("a mistake in a board file is named with its place", () => {
+  const cases = [
+    [{ format: 2 }, /format: this release reads/],
+    [{ uart: { baudrate: 9600 } }, /uart: Unrecognized key: "baudrate"/],
+    [{ uart: undefined }, /uart: is missing/],
+    [{ pins: {} }, /uart.directionPin: must be one of/],
+    [{ flash: { ...BOARD.flash, size: 1000 } }, /whole number of pages/],
+    [{ firmware: { module: "mls160" } }, /did you mean "mls160a"/],
+    [{ parts: { imu: { type: "bmi161" } } }, /did you mean "bmi160"/],
+    [{ parts: { imu: { type: "bmi160" } } }, /part imu: address: is missing/],
+  ];
+  for (const [changes, message] of cases) assert.throws(() => openBoard(board(changes)), message);
+  assert.throws(() => openBoard(file("bad.json", '{"a": 1,}')), /bad.json is not valid JSON/);
+});
+
+test("a flash file is a raw dump that follows every operation", () => {
+  const flashFile = file("chip.bin", "");
+  const { flash } = openBoard("mls160a", { flashFile });
+  assert.is(readFileSync(flashFile).toString("latin1", 0x1000, 0x1004), "RIOT");
+  flash.program(0x9000, Uint8Array.of(1, 2));
+  flash.erase(0x1000);
+  assert.ok(readFileSync(flashFile).equals(flash.bytes));
+  assert.equal(openBoard("mls160a", { flashFile }).flash.bytes, flash.bytes);
+});
+
+test("a file of another size is not taken for a flash file, and stays as it is", () => {
+  const flashFile = file("notes.txt", "precious");
+  assert.throws(() => openBoard("mls160a", { flashFile }), /notes.txt has 8 bytes, but the flash of mls160a has 65536/);
+  assert.is(readFileSync(flashFile, "utf8"), "precious");
+  assert.throws(() => openBoard("mls160a", { flashFile: folder }), /not a plain file/);
+  assert.throws(
+    () => openBoard("mls160a", { flashFile: join(folder, "no/chip.bin") }),
+    /cannot write .* no such file or folder/,
+  );
+});
+
+test.run();

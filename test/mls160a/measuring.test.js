@@ -1,0 +1,152 @@
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { bench } from "../support/board.js";
+import { configuration, FIRST_REQUEST, STOP_BURST, sealed } from "./support.js";
+
+const CONSTANTS = {
+  accX: 1,
+  accY: -2,
+  accZ: 16384,
+  gyrX: -32768,
+  gyrY: 32767,
+  gyrZ: 0x1234,
+  temperature: -12.34,
+  humidity: 56.78,
+};
+const ALL_EIGHT = sealed("4d0100feff00400080ff7f34122efb2e16");
+const highestRate = (channels) => Math.floor(11520 / (2 * channels + 3));
+
+function warm(options) {
+  const rig = bench("mls160a", options);
+  rig.wait(100);
+  return rig;
+}
+
+test("all eight channels are sent signed, little-endian and in mask order", () => {
+  assert.is(warm({ set: CONSTANTS }).exchange(configuration(0xff, 10), 50), ALL_EIGHT);
+});
+
+test("a configuration right after power-up gives no sample from a sensor that is still starting", () => {
+  assert.is(bench("mls160a", { set: CONSTANTS }).exchange(configuration(0xff, 10), 150), ALL_EIGHT);
+});
+
+test("a constant temperature or humidity arrives exactly, over both ranges", () => {
+  const { board, exchange, wait } = warm();
+  for (let step = 0; step <= 12500; step++) {
+    const [centiCelsius, centiPercent] = [step - 4000, (step * 7919) % 10001];
+    board.set("temperature", centiCelsius / 100);
+    board.set("humidity", centiPercent / 100);
+    wait(45);
+    const datagram = Buffer.from(exchange(configuration(0xc0, 1), 3), "hex");
+    assert.equal([datagram.readInt16LE(1), datagram.readInt16LE(3)], [centiCelsius, centiPercent]);
+    exchange("5a", 1);
+  }
+});
+
+test("an empty mask, rate 0 and one hertz too many are ignored", () => {
+  const invalid = [
+    configuration(0, 100),
+    configuration(1, 0),
+    configuration(1, 2305),
+    configuration(7, 1281),
+    configuration(0xff, 607),
+  ];
+  for (const datagram of invalid) {
+    const { exchange } = warm();
+    assert.is(exchange(datagram), "");
+    assert.is(exchange("55"), FIRST_REQUEST);
+  }
+});
+
+test("606 Hz gives 606 datagrams for each second of ten minutes that span the timer's wrap", () => {
+  const { board, send } = warm({ timerStartUs: 2 ** 32 - 5e6, set: CONSTANTS });
+  const startsNs = [];
+  let bytes = 0;
+  board.line.traffic.on(({ from, startNs }) => {
+    if (from.side === "device" && bytes++ % (606 * 18) === 0) startsNs.push(startNs);
+  });
+  send(configuration(0xff, 606));
+  board.clock.advance(600_100);
+  assert.equal(
+    startsNs.map((ns) => ns - startsNs[0]),
+    Array.from({ length: 601 }, (_, second) => second * 1e9),
+  );
+});
+
+for (const waitsForFreeLine of [false, true]) {
+  const sender = waitsForFreeLine ? "a pty" : "a UART that ignores the line";
+  test(`512 stop bytes from ${sender} end the stream at every channel count, rate and phase`, () => {
+    const { board, exchange, send, wait } = warm();
+    board.link.waitsForFreeLine = waitsForFreeLine;
+    for (let channels = 1; channels <= 8; channels++) {
+      for (const hz of [1, 100, highestRate(channels) - 1, highestRate(channels)]) {
+        for (let phaseUs = 0; phaseUs < 440; phaseUs += 7) {
+          assert.match(exchange(configuration(2 ** channels - 1, hz), 5 + phaseUs / 1000), /^4d/);
+          send(STOP_BURST);
+          wait(50);
+          assert.is(exchange("55", 5), FIRST_REQUEST, `${channels} channels at ${hz} Hz, ${phaseUs} µs`);
+          exchange("5a", 1);
+        }
+      }
+    }
+  });
+}
+
+test("while measuring, a start byte and another configuration change nothing", () => {
+  const { exchange } = warm({ set: CONSTANTS });
+  exchange(configuration(0x01, 10), 50);
+  assert.is(exchange(`55${configuration(0x02, 100)}`, 200), sealed("4d0100").repeat(2));
+});
+
+test("the LED blinks a second on and a second off in IDLE, and shines while measuring", () => {
+  const { board, send, wait } = bench("mls160a", { timerStartUs: 2 ** 32 - 1.5e6 });
+  const watch = () =>
+    Array.from({ length: 8 }, () => {
+      wait(500);
+      return Number(board.pin("led"));
+    }).join("");
+  wait(100);
+  assert.is(watch(), "10011001");
+  send(configuration(1, 1));
+  assert.is(watch(), "11111111");
+  wait(100);
+  send("5a");
+  assert.is(watch(), "11001100");
+});
+
+test("the direction pin is high from a datagram's first start bit to its last stop bit", () => {
+  const { board, exchange } = warm();
+  const edgesNs = [];
+  board.mcu.pins.changed.on(({ pin }) => pin === 1 && edgesNs.push(board.clock.nowNs));
+  assert.is(exchange(configuration(0x07, 10), 50).length, 16);
+  assert.is(edgesNs.length, 2);
+  assert.is(Math.round(edgesNs[1] - edgesNs[0]), Math.round((8 * 10 * 1e9) / 115200));
+});
+
+test("a cut configuration is dropped after a pause, and does not hide one that follows at once", () => {
+  const paused = warm({ set: CONSTANTS });
+  assert.is(paused.exchange("4107", 150), "");
+  assert.is(paused.exchange("55"), FIRST_REQUEST);
+  assert.is(warm({ set: CONSTANTS }).exchange(`4107${configuration(1, 10)}`), sealed("4d0100"));
+});
+
+test("a silent sensor reads as -32768, leaves the other alone, and is picked up when it returns", () => {
+  const { board, exchange, wait } = warm({ set: { ...CONSTANTS, imu: "silent" } });
+  const last = (ms) => wait(ms).slice(-12);
+  assert.is(exchange(configuration(0x41, 10), 50), sealed("4d00802efb"));
+  board.set("imu", "ok");
+  board.set("climateSensor", "silent");
+  assert.is(last(500), sealed("4d01000080"));
+  board.set("climateSensor", "ok");
+  assert.is(last(500), sealed("4d01002efb"));
+  board.set("imu", "silent");
+  assert.is(last(100), sealed("4d00802efb"));
+});
+
+test("the same seed gives the same stream, and another seed another", () => {
+  const stream = (seed) => warm({ seed }).exchange(configuration(0xff, 606), 100);
+  assert.is(stream(5), stream(5));
+  assert.is.not(stream(5), stream(6));
+});
+
+test.run();

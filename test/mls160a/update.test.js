@@ -1,0 +1,189 @@
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { readFirmware } from "#host/files/boards.js";
+import { toHex } from "#host/lib/bytes.js";
+import { Random } from "#host/lib/random.js";
+import { packImage } from "#host/peers/mls160a/image.js";
+import { bench } from "../support/board.js";
+import { fromWat } from "../support/wasm.js";
+import {
+  configuration,
+  FIRST_REQUEST,
+  hmacDatagram,
+  page,
+  request,
+  STOP_BURST,
+  sealed,
+  sendPages,
+  slotBytes,
+} from "./support.js";
+
+const imageOf = (bytes, slot = 1, version = 2) =>
+  packImage(new Random(bytes).bytes(bytes - 0x400), slot, version).image;
+const IMAGE = imageOf(1500);
+const pageAt = (offset, slot = 1) => page(slot, offset, IMAGE.subarray(offset, offset + 128));
+
+function afterFirstPage(options) {
+  const rig = bench("mls160a", options);
+  rig.exchange("55");
+  assert.is(rig.exchange(pageAt(4)), request(1, 132));
+  return rig;
+}
+
+test("an image of any length up to a full slot is written whole, and the other slot is asked for next", () => {
+  for (const length of [1025, 1028, 1029, 1155, 1156, 2048, 2049, 0x77ff, 0x7800]) {
+    const rig = bench("mls160a");
+    const image = imageOf(length);
+    assert.is(sendPages(rig, image), "56");
+    assert.is(rig.exchange(hmacDatagram(image)), "59");
+    assert.is(slotBytes(rig.board, 1, 0x7800), toHex(image).padEnd(2 * 0x7800, "f"), `${length} bytes`);
+    assert.is(rig.exchange("55"), request(0, 4));
+  }
+});
+
+test("an image one byte larger than its slot gets N, and the board is IDLE", () => {
+  const rig = bench("mls160a");
+  assert.is(sendPages(rig, Uint8Array.of(...imageOf(0x7800), 0)), "4e");
+  assert.is(rig.exchange("55"), FIRST_REQUEST);
+});
+
+test("a shorter image leaves nothing of the longer one that was in the slot", () => {
+  const rig = bench("mls160a");
+  sendPages(rig, imageOf(9000));
+  sendPages(rig, imageOf(2048));
+  assert.is(rig.exchange(hmacDatagram(imageOf(2048))), "59");
+  assert.is(slotBytes(rig.board, 1, 9000), toHex(imageOf(2048)).padEnd(18000, "f"));
+});
+
+test("a WebAssembly payload is what runs afterwards", async () => {
+  const greeter = await fromWat(`(module (import "hal" "uartWrite" (func $write (param i32 i32)))
+    (import "hal" "pinWrite" (func $pin (param i32 i32))) (memory (export "memory") 1) (data (i32.const 0) "hi")
+    (func (export "onStart") (call $pin (i32.const 1) (i32.const 1)) (call $write (i32.const 0) (i32.const 2))))`);
+  const rig = bench("mls160a");
+  const { image } = packImage(greeter.bytes, 1, 2);
+  sendPages(rig, image);
+  assert.is(rig.exchange(hmacDatagram(image)), "596869");
+});
+
+test("the HMAC covers what is in flash, not what was received", () => {
+  const rig = bench("mls160a");
+  sendPages(rig, IMAGE);
+  rig.board.flash.bytes[0x8800 + 1100] ^= 0x10;
+  assert.is(rig.exchange(hmacDatagram(IMAGE)), "4e");
+  assert.is(slotBytes(rig.board, 1, 4), "ffffffff");
+});
+
+test("the key is the board's setting, also when it is longer than a hash block", () => {
+  for (const key of ["geheim ü", "k".repeat(128)]) {
+    const rig = bench("mls160a", { set: { key } });
+    sendPages(rig, IMAGE);
+    assert.is(rig.exchange(hmacDatagram(IMAGE)), "4e");
+    sendPages(rig, IMAGE);
+    assert.is(rig.exchange(hmacDatagram(IMAGE, key)), "59");
+  }
+});
+
+test("a page with a wrong slot, offset, length or identifier, or a cut one, brings the same request again", () => {
+  const tooLong = page(1, 132, new Uint8Array(129));
+  const shortened = `${pageAt(132).slice(0, 12)}40${pageAt(132).slice(14)}`;
+  const bad = [
+    pageAt(132, 0),
+    pageAt(4),
+    pageAt(260),
+    tooLong,
+    shortened,
+    `51${pageAt(132).slice(2)}`,
+    pageAt(132).slice(0, 60),
+    hmacDatagram(IMAGE),
+  ];
+  const { board, exchange } = afterFirstPage();
+  for (const datagram of bad) assert.is(exchange(datagram, 200), request(1, 132), datagram.slice(0, 16));
+  assert.is(exchange(pageAt(132)), request(1, 260));
+  assert.is(board.line.collisions, 0);
+});
+
+test("a damaged HMAC datagram or a repeated last page brings V again", () => {
+  const rig = bench("mls160a");
+  sendPages(rig, IMAGE);
+  assert.is(rig.exchange(`48${"00".repeat(33)}`), "56");
+  assert.is(rig.exchange(pageAt(1412)), "56");
+  assert.is(rig.exchange(hmacDatagram(IMAGE)), "59");
+});
+
+test("a stop ends an update while the HMAC is awaited, and a burst of them ends it inside a cut page", () => {
+  const atHmac = bench("mls160a");
+  sendPages(atHmac, IMAGE);
+  const inPage = afterFirstPage();
+  inPage.send(pageAt(132).slice(0, 10));
+  for (const [rig, stop] of [
+    [atHmac, "5a"],
+    [inPage, STOP_BURST],
+  ]) {
+    rig.exchange(stop, 100);
+    assert.match(rig.exchange(configuration(1, 100)), /^4d/);
+  }
+});
+
+test("an update whose station has left is given up after 5 s, across the timer's wrap", () => {
+  const patient = afterFirstPage({ timerStartUs: 2 ** 32 - 1e6 });
+  patient.wait(4900);
+  assert.is(patient.exchange(pageAt(132)), request(1, 260));
+  patient.wait(5000);
+  assert.match(patient.exchange(configuration(1, 100)), /^4d/);
+});
+
+test("a stray start byte costs neither the fallback image nor the next configuration", () => {
+  const rig = bench("mls160a", { set: { accX: 1 } });
+  sendPages(rig, IMAGE);
+  rig.exchange(hmacDatagram(IMAGE), 200);
+  const before = toHex(rig.board.flash.bytes);
+  rig.exchange("55");
+  assert.is(rig.exchange(configuration(1, 10)), sealed("4d0100"));
+  assert.is(toHex(rig.board.flash.bytes), before);
+});
+
+test("a failure of any one flash operation gets N and leaves the running image to boot", () => {
+  for (let failAt = 1; ; failAt++) {
+    const rig = bench("mls160a", { seed: failAt });
+    rig.board.flash.setFaults({ failAt });
+    const reply = sendPages(rig, IMAGE);
+    const verdict = reply === "56" ? rig.exchange(hmacDatagram(IMAGE)) : reply;
+    if (rig.board.flash.operations < failAt) return assert.is(failAt, 14);
+    assert.is(verdict, "4e");
+    rig.board.reset();
+    assert.is(rig.exchange("55"), FIRST_REQUEST);
+  }
+});
+
+test("the bootloader takes the highest valid version, and slot 0 on a tie", () => {
+  const module = readFirmware("mls160a").bytes;
+  const image = (slot, version) => packImage(module, slot, version).image;
+  const changed = (bytes, at) => bytes.map((byte, i) => (i === at ? byte ^ 1 : byte));
+  const cases = [
+    [image(0, 5), image(1, 6), "slot1"],
+    [image(0, 6), image(1, 5), "slot0"],
+    [image(0, 5), image(1, 5), "slot0"],
+    [image(0, 5), image(1, 0xffffffff), "slot1"],
+    [[], image(1, 0), "slot1"],
+    [image(0, 5), image(0, 6), "slot0"],
+    [image(0, 5), changed(image(1, 6), 0), "slot0"],
+    [image(0, 5), changed(image(1, 6), 15), "slot0"],
+    [changed(image(0, 9), 5), image(1, 6), "slot1"],
+  ];
+  for (const [first, second, expected] of cases) {
+    const flash = new Uint8Array(0x10000).fill(0xff);
+    flash.set(first, 0x1000);
+    flash.set(second, 0x8800);
+    assert.match(bench("mls160a", { flash }).log[0], `boot: ${expected}`);
+  }
+  assert.throws(() => bench("mls160a", { flash: new Uint8Array(0x10000) }), /found no image to boot/);
+});
+
+test("a packed header equals the real one of the notes", () => {
+  assert.is(
+    toHex(packImage(Uint8Array.of(1), 0, 0x5efc6cc5).image.subarray(0, 16)),
+    "52494f54c56cfc5e001400086385855d",
+  );
+});
+
+test.run();
