@@ -1,0 +1,11 @@
+/** The 78M6610+LMU: two sources, with energy counters. */
+import { start } from "./chip";
+import { loadMap } from "./generated/78m6610-lmu";
+import { Layout } from "./settings";
+
+export { onTimer, onUartByte, onUartSent } from "./chip";
+
+export function onStart(): void {
+  loadMap();
+  start(Layout.Lmu);
+}

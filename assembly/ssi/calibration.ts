@@ -1,0 +1,94 @@
+/**
+ * Gains and offsets: as the master writes them, as they follow the inputs' DC, and as a calibration finds them.
+ *
+ *   command = 1100101x : the inputs to calibrate, and whether their offsets or their gains : modes
+ *
+ * When it is done, the prefix and the bits of the gains that were found are cleared.
+ */
+import { CHANNELS_PER_PHASE, MOST_PHASES } from "./board";
+import { FULL_SCALE, product, rounded } from "./fixed";
+import { Bit, Role } from "./generated/roles";
+import { get, getSigned, has, isSet, maskOf, phases, set } from "./registers";
+import { directLevel, readingsOf } from "./results";
+import { channelOf, Quantity } from "./sums";
+
+const PREFIX_MASK: i32 = 0xfe0000;
+const PREFIX: i32 = 0xca0000;
+
+/** For each channel, the sum of its levels. */
+const levels = memory.data(MOST_PHASES * CHANNELS_PER_PHASE * 8, 8);
+/** -1 during the interval in which the command came, which may be of another signal. */
+let intervals: i32 = -1;
+
+export function applyTrims(): void {
+  for (let phase: u32 = 0; phase < phases; phase++) {
+    const volts = channelOf(phase, Quantity.Volts);
+    const amps = channelOf(phase, Quantity.Amps);
+    volts.offset = getSigned(Role.VoltsOffset + phase);
+    amps.offset = getSigned(Role.AmpsOffset + phase);
+    volts.gain = getSigned(Role.VoltsGain + phase) * (isSet(Role.Wiring, Bit.InvertVolts + phase) ? -1 : 1);
+    amps.gain = getSigned(Role.AmpsGain + phase);
+  }
+}
+
+export function restartCalibration(): void {
+  intervals = -1;
+}
+
+/** Once an interval, after the results. */
+export function updateTrims(): void {
+  for (let phase: u32 = 0; phase < phases; phase++) {
+    follow(Role.VoltsOffset + phase, Role.VoltsTracking, directLevel(phase, Quantity.Volts));
+    follow(Role.AmpsOffset + phase, Role.AmpsTracking, directLevel(phase, Quantity.Amps));
+  }
+  if ((get(Role.Command) & PREFIX_MASK) === PREFIX) calibrate();
+  applyTrims();
+}
+
+function follow(offset: Role, tracking: Role, level: i32): void {
+  const before = getSigned(offset);
+  set(offset, before + <i32>rounded(product(level - before, min(get(tracking), 1 << 23)), 23));
+}
+
+function calibrate(): void {
+  const isLast = ++intervals >= max(1, get(Role.CalibrationIntervals));
+  for (let phase: u32 = 0; phase < phases; phase++) {
+    calibrateChannel(phase, Quantity.Volts, isLast);
+    calibrateChannel(phase, Quantity.Amps, isLast);
+  }
+  if (isLast) set(Role.Command, get(Role.Command) & ~PREFIX_MASK);
+}
+
+function calibrateChannel(phase: u32, quantity: Quantity, isLast: bool): void {
+  const isVolts = quantity === Quantity.Volts;
+  const request = (isVolts ? Bit.CalibrateVolts : Bit.CalibrateAmps) + phase;
+  if (!isSet(Role.Command, request)) return;
+  const isOffset = isSet(Role.Command, Bit.CalibrateOffset);
+  const rms = isVolts ? readingsOf(phase).volts : readingsOf(phase).amps;
+  const sum = levels + (phase * CHANNELS_PER_PHASE + quantity) * 8;
+  store<i64>(sum, intervals === 0 ? 0 : load<i64>(sum) + (isOffset ? directLevel(phase, quantity) : rms));
+  if (!isLast) return;
+  const mean = <i32>(load<i64>(sum) / intervals);
+  if (isOffset) {
+    set((isVolts ? Role.VoltsOffset : Role.AmpsOffset) + phase, mean);
+    set(isVolts ? Role.VoltsTracking : Role.AmpsTracking, 0);
+  } else if (correctGain((isVolts ? Role.VoltsGain : Role.AmpsGain) + phase, mean, targetOf(isVolts))) {
+    set(Role.Command, get(Role.Command) & ~maskOf(request));
+  }
+}
+
+/** False, with the gain as it was, if no gain would give the target. */
+function correctGain(gain: Role, measured: i32, target: i64): bool {
+  if (measured === 0 || target > FULL_SCALE) return false;
+  const corrected = (target * getSigned(gain)) / measured;
+  if (corrected <= 0 || corrected > FULL_SCALE) return false;
+  set(gain, <i32>corrected);
+  return true;
+}
+
+/** In Q23. */
+function targetOf(isVolts: bool): i64 {
+  const target = <i64>get(isVolts ? Role.VoltsTarget : Role.AmpsTarget);
+  const scale = isVolts ? Role.VoltsScale : Role.AmpsScale;
+  return has(scale) ? (target << 23) / max(1, get(scale)) : target;
+}
