@@ -2,10 +2,13 @@
 import { spawnSync } from "node:child_process";
 import { chmodSync, readdirSync, readFileSync } from "node:fs";
 import { parseBoardFile } from "../host/sim/board-file.js";
-import { buildModules, FIRMWARE } from "./firmware.js";
+import { buildModules, FIRMWARE, type ModuleSet } from "./firmware.js";
 import { checkModule } from "./module-checks.js";
 import { writeScenarioSchema } from "./scenario-schema.js";
 import { generateSsiMaps } from "./ssi-maps.js";
+
+/** What `ferrule port --target wasi` links firmware to, so that an installed package needs no compiler. */
+const WASI_RUNTIMES: ModuleSet = { folder: "boards/wasi", suffix: ".main.ts", out: "dist/wasi" };
 
 function buildHost(): boolean {
   const tsc = spawnSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: ["ignore", 2, 2] });
@@ -30,5 +33,6 @@ async function checkBoards(): Promise<boolean> {
 }
 
 generateSsiMaps();
-if (!(buildHost() && (await buildModules(FIRMWARE)) && (await checkBoards()))) process.exitCode = 1;
+if (!(buildHost() && (await buildModules(FIRMWARE)) && (await buildModules(WASI_RUNTIMES)) && (await checkBoards())))
+  process.exitCode = 1;
 else await writeScenarioSchema();

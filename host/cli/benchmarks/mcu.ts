@@ -1,0 +1,144 @@
+/** What each firmware costs on a Cortex-M3. docs/porting.md has the method. */
+import { bundledBoards } from "../../files/boards.js";
+import { hexAddress, sameBytes } from "../../lib/bytes.js";
+import { FerruleError, UsageError, unknownName } from "../../lib/errors.js";
+import { printable, table } from "../../lib/text.js";
+import { CortexProject, type ImageSize } from "../../port/cortex-m.js";
+import type { Instruction } from "../../port/disassembly.js";
+import { bundledScenarios, recordFlows } from "../../port/flows.js";
+import { HAL } from "../../port/hal-spec.js";
+import { captureDispatchInstructions, type HandlerProfile, profile } from "../../port/profile.js";
+import { recordSurroundings } from "../../port/surroundings.js";
+import { requireToolchain, withScratch } from "../../port/tools.js";
+import type { Benchmark, Figure } from "../benchmark.js";
+import { print, printJson, showStatus } from "../output.js";
+
+const CPU_HZ = 72e6;
+/** Assumed: loads take 2 cycles and taken branches 2 to 4, and at 72 MHz the flash has two wait states. */
+const CYCLES_AN_INSTRUCTION = 2;
+const INTERRUPT_ENTRY_AND_EXIT_CYCLES = 24;
+const HALF_BITS_PER_S = 2 * 31_250;
+
+export interface McuFlags {
+  readonly json?: boolean;
+  readonly quick?: boolean;
+  readonly scenarios?: string;
+  readonly path?: string;
+}
+
+interface Measurement extends ImageSize {
+  readonly module: string;
+  readonly handlers: readonly HandlerProfile[];
+  readonly load: readonly Figure[];
+  /** Of the handler that `--path` names. */
+  readonly listing: string[];
+}
+
+const reachedPercent = ({ code, unreached }: HandlerProfile): number => 100 * (1 - unreached.length / code.length);
+
+/** For the busiest line that there is: an edge and a compare match in every half-bit, each with its own interrupt. */
+async function captureLoad(project: CortexProject, handlers: readonly HandlerProfile[]): Promise<Figure[]> {
+  const pair = handlers.filter(({ name }) => name === "onCapture" || name === "onCompare");
+  const dispatch = pair.length === 2 ? await captureDispatchInstructions(project) : undefined;
+  if (dispatch === undefined) return [];
+  const percent = (kind: "worst" | "mean"): number => {
+    const instructions = pair[0][kind] + pair[1][kind] + 2 * dispatch;
+    const cycles = instructions * CYCLES_AN_INSTRUCTION + 2 * INTERRUPT_ENTRY_AND_EXIT_CYCLES;
+    return (100 * cycles * HALF_BITS_PER_S) / CPU_HZ;
+  };
+  const unit = `% of ${CPU_HZ / 1e6} MHz, assuming ${CYCLES_AN_INSTRUCTION} cycles an instruction`;
+  return [
+    { name: "interrupt routine around them, longest path", value: dispatch, unit: "instructions" },
+    { name: "load at 31.25 kbit/s, worst calls", value: percent("worst"), unit },
+    { name: "load at 31.25 kbit/s, mean calls", value: percent("mean"), unit },
+  ];
+}
+
+async function listingOf(handler: HandlerProfile): Promise<string[]> {
+  const lines = (code: readonly Instruction[]): string =>
+    table(code.map(({ address, symbol, mnemonic, operands }) => [hexAddress(address), symbol, mnemonic, operands]));
+  const unreached = handler.unreached.length > 0 ? [`Never ran in ${handler.name}:`, lines(handler.unreached)] : [];
+  return [`The worst call of ${handler.name}:`, lines(await handler.worstPath()), ...unreached];
+}
+
+function measure(board: string, flags: McuFlags): Promise<Measurement[]> {
+  return withScratch(async (folder) => {
+    showStatus(`measuring ${board}`);
+    const surroundings = recordSurroundings(board);
+    const journals = recordFlows(flags.scenarios ?? bundledScenarios(board));
+    const project = await CortexProject.write(surroundings, folder);
+    const measurements: Measurement[] = [];
+    for (const role of ["firmware", "bootloader"] as const) {
+      const firmware = surroundings[role];
+      if (!firmware) continue;
+      const journal = journals.find((candidate) => sameBytes(candidate.firmware.bytes, firmware.bytes));
+      if (!journal) throw new FerruleError(`none of the scenarios runs ${firmware.name}`);
+      const size = await project.sizeOf(role);
+      const handlers = await profile(project, journal);
+      const listed = handlers.find(({ name }) => name === flags.path);
+      const listing = listed ? await listingOf(listed) : [];
+      measurements.push({
+        module: firmware.name,
+        ...size,
+        handlers,
+        load: await captureLoad(project, handlers),
+        listing,
+      });
+    }
+    return measurements;
+  });
+}
+
+async function* measureAll(boards: readonly string[], flags: McuFlags): AsyncGenerator<Measurement> {
+  await requireToolchain();
+  const all = bundledBoards().slice(0, flags.quick ? 1 : undefined);
+  for (const board of boards.length > 0 ? boards : all) yield* await measure(board, flags);
+}
+
+function* figuresOf({ module, flashBytes, ramBytes, handlers, load }: Measurement): Generator<Figure> {
+  yield { name: `${module} flash`, value: flashBytes, unit: "bytes" };
+  yield { name: `${module} RAM`, value: ramBytes, unit: "bytes" };
+  for (const handler of handlers) {
+    const name = `${module} ${handler.name}`;
+    yield { name: `${name} calls`, value: handler.calls, unit: "" };
+    yield { name: `${name} worst`, value: handler.worst, unit: "instructions" };
+    yield { name: `${name} mean`, value: handler.mean, unit: "instructions" };
+    if (handler.bound) yield { name: `${name} longest path`, value: handler.bound, unit: "instructions" };
+    yield { name: `${name} code reached`, value: reachedPercent(handler), unit: "%" };
+  }
+  for (const figure of load) yield { ...figure, name: `${module} ${figure.name}` };
+}
+
+function show({ module, flashBytes, ramBytes, handlers, load, listing }: Measurement): void {
+  const rows = handlers.map((handler) => [
+    `  ${handler.name}`,
+    handler.calls,
+    handler.worst,
+    handler.mean.toFixed(1),
+    handler.bound ?? "-",
+    `${Math.floor(reachedPercent(handler))} %`,
+  ]);
+  print(printable(`${module}: ${flashBytes} bytes of flash, ${ramBytes} of RAM`));
+  print(table([["  HANDLER", "CALLS", "WORST", "MEAN", "LONGEST PATH", "CODE REACHED"], ...rows]));
+  for (const { name, value, unit } of load) print(`  ${name}: ${Number(value.toFixed(1))} ${unit}`);
+  print([...listing, ""].join("\n"));
+}
+
+/** `ferrule bench --mcu`. */
+export async function report(boards: readonly string[], flags: McuFlags): Promise<void> {
+  const handlers = HAL.handlers.map(({ name }) => name);
+  if (flags.path !== undefined && !handlers.includes(flags.path)) throw unknownName("handler", flags.path, handlers);
+  if (flags.scenarios !== undefined && boards.length !== 1) throw new UsageError("--scenarios needs one board named");
+  for await (const measurement of measureAll(boards, flags)) {
+    if (!flags.json) show(measurement);
+    else for (const figure of figuresOf(measurement)) printJson({ benchmark: "mcu", ...figure });
+  }
+}
+
+export const benchmark: Benchmark = {
+  description: "Cortex-M3 instructions of each handler, and the flash and RAM of each firmware",
+  isOnRequest: true,
+  async *run(quick) {
+    for await (const measurement of measureAll([], { quick })) yield* figuresOf(measurement);
+  },
+};

@@ -1,0 +1,68 @@
+/** The C project of a board: its modules through wasm2c, and the STM32F1 port from boards/cortex-m. */
+import { mkdirSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { PACKAGE_ROOT } from "../files/boards.js";
+import { attempt, writeWhole } from "../files/read.js";
+import { FerruleError } from "../lib/errors.js";
+import { compileFirmware, type Firmware, staticMemoryBytes } from "../sim/firmware.js";
+import { boardHeader, boardMakefile, factoryImage, layoutOf, recordedHeader } from "./c-board.js";
+import { halHeader, moduleHeader, moduleSource } from "./c-hal.js";
+import { readModuleText } from "./module-text.js";
+import type { Surroundings } from "./surroundings.js";
+import { translate } from "./wasm2c.js";
+
+const SOURCES = join(PACKAGE_ROOT, "boards", "cortex-m");
+
+/** Contents by path, with `/` between folders. */
+export type Files = Record<string, string | Uint8Array>;
+
+/** The files of one folder of boards/cortex-m. */
+export function portSources(folder: string): Files {
+  const names = readdirSync(join(SOURCES, folder));
+  return Object.fromEntries(names.map((name) => [`${folder}/${name}`, readFileSync(join(SOURCES, folder, name))]));
+}
+
+export function memoryBytesOf(firmware: Firmware): number {
+  try {
+    return staticMemoryBytes(compileFirmware(firmware));
+  } catch (error) {
+    throw new FerruleError(`${firmware.name} does not tell how much memory it uses: ${(error as Error).message}`);
+  }
+}
+
+export async function moduleFiles(folder: string, firmware: Firmware, memoryBytes?: number): Promise<Files> {
+  const text = readModuleText(firmware);
+  return {
+    [`${folder}/module.h`]: moduleHeader(text, memoryBytes ?? memoryBytesOf(firmware)),
+    [`${folder}/module.c`]: moduleSource(text),
+    [`${folder}/wasm2c.inc`]: await translate(firmware),
+  };
+}
+
+/** `memoryBytes` overrides what the firmware says that it uses. */
+export async function cProject(surroundings: Surroundings, memoryBytes?: number): Promise<Files> {
+  const { definition } = surroundings.board;
+  const { firmware, bootloader } = surroundings;
+  const layout = layoutOf(definition);
+  return {
+    Makefile: readFileSync(join(SOURCES, "Makefile")),
+    "board.mk": boardMakefile(layout),
+    "board.h": boardHeader(surroundings, layout),
+    "hal.h": halHeader(),
+    "factory.bin": factoryImage(definition, layout),
+    ...(await moduleFiles("firmware", firmware, memoryBytes)),
+    ...(bootloader && (await moduleFiles("bootloader", bootloader))),
+    ...portSources("runtime"),
+    ...portSources("stm32f1"),
+    ...portSources("qemu"),
+    "qemu/recorded.h": recordedHeader(surroundings),
+  };
+}
+
+export function writeFiles(folder: string, files: Files): void {
+  for (const [name, contents] of Object.entries(files)) {
+    const path = join(folder, name);
+    attempt(`make the folder ${dirname(path)}`, () => mkdirSync(dirname(path), { recursive: true }));
+    writeWhole(path, contents);
+  }
+}

@@ -1,0 +1,27 @@
+/** A board's main flows are its scenarios. */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { PACKAGE_ROOT } from "../files/boards.js";
+import { FerruleError } from "../lib/errors.js";
+import { findScenarios, runScenarioFile } from "../scenario/file.js";
+import { describeFailure } from "../scenario/report.js";
+import { type Journal, Recorder } from "./journal.js";
+
+/** Every cut of a sweep repeats the whole scenario, and a few show the recovery as well as hundreds. */
+const MOST_CUTS = 2;
+
+export function bundledScenarios(board: string): string {
+  const folder = join(PACKAGE_ROOT, "boards", "scenarios", board);
+  if (!existsSync(folder)) throw new FerruleError(`${board} has no bundled scenarios; name some with --scenarios`);
+  return folder;
+}
+
+/** Runs a scenario file, or a folder of them, and returns a journal for each module that ran. */
+export function recordFlows(scenarios: string): Journal[] {
+  const recorder = new Recorder();
+  for (const path of findScenarios(scenarios)) {
+    const { failure } = runScenarioFile(path, { load: recorder.load, mostCuts: MOST_CUTS });
+    if (failure) throw new FerruleError(describeFailure(path, failure)[0]);
+  }
+  return recorder.journals();
+}
