@@ -1,0 +1,168 @@
+/** Puts telegrams into words, in the order of the bus: a reply is read in the light of its request. */
+import { isOk, SHORT_ACK, type Telegram, TOKEN } from "../telegram.js";
+import { describeFault, describeJunk, isStray } from "./faults.js";
+import {
+  addressesOf,
+  BROADCAST,
+  bodyLength,
+  CHECK_OCTETS,
+  expectsReply,
+  FC,
+  type Fdl,
+  functionName,
+  parseFdl,
+  REPLY,
+  REQUEST,
+  stationType,
+} from "./fdl.js";
+import type { PaValue } from "./pa.js";
+import { DATA_EXCHANGE, readService, type Slave } from "./services.js";
+import { labelled, spaced } from "./words.js";
+
+/** A text log adds where a telegram stood. If it has no time stamps, `time` is NaN. */
+export interface Heard extends Telegram {
+  readonly line?: number;
+  /** Octets between telegrams. */
+  readonly isJunk?: boolean;
+}
+
+export interface Dissection {
+  readonly telegram: Heard;
+  /** `other` has a right check, but is not an FDL telegram. */
+  readonly kind: "request" | "reply" | "token" | "other" | "damaged" | "junk";
+  /** Taken from the request for a short acknowledge. In a damaged telegram, they may be damaged too. */
+  readonly from?: number;
+  readonly to?: number;
+  /** The FDL function, as in `SRD high`. */
+  readonly function?: string;
+  readonly dsap?: number;
+  readonly ssap?: number;
+  readonly service?: string;
+  readonly details: readonly string[];
+  readonly values?: readonly PaValue[];
+  readonly error?: string;
+  readonly expectsReply?: boolean;
+  readonly isRetry?: boolean;
+  /** A negative reply, of FDL or of DP-V1. */
+  readonly isRefusal?: boolean;
+}
+
+interface Pending {
+  readonly request: Fdl;
+  readonly service?: string;
+}
+
+const REFUSALS: Readonly<Record<number, string>> = {
+  [REPLY.ue]: "refused: user error",
+  [REPLY.rr]: "refused: no resource",
+  [REPLY.rs]: "refused: SAP not active",
+};
+const NOT_EXCHANGING = "the slave is not in data exchange, as after a watchdog timeout; it needs Set_Prm and Chk_Cfg";
+
+const pairOf = (master: number, slave: number): number => (master << 7) | slave;
+
+export class Dissector {
+  /** By address. */
+  readonly slaves: readonly Slave[] = Array.from({ length: BROADCAST + 1 }, () => ({}));
+  /** The frame count bit of each master's last request to each slave. */
+  private readonly lastFcb = new Map<number, number>();
+  private pending?: Pending;
+
+  dissect(telegram: Heard): Dissection {
+    const { octets, check } = telegram;
+    const pending = this.pending;
+    if (!(telegram.isJunk && isStray(octets))) this.pending = undefined;
+    if (telegram.isJunk) return { telegram, kind: "junk", error: describeJunk(octets), details: [spaced(octets)] };
+    if (!isOk(telegram)) {
+      const { from, to } = addressesOf(octets) ?? { from: pending?.request.to, to: pending?.request.from };
+      return {
+        telegram,
+        kind: "damaged",
+        from,
+        to,
+        error: describeFault(telegram),
+        details: labelled("octets", octets),
+      };
+    }
+    const body = check === "unchecked" ? octets : octets.subarray(0, -CHECK_OCTETS);
+    if (body.length === bodyLength(body)) {
+      if (body[0] === TOKEN) return { telegram, kind: "token", ...addressesOf(body), function: "token", details: [] };
+      if (body[0] === SHORT_ACK) {
+        const { request, service } = pending ?? {};
+        return { telegram, kind: "reply", from: request?.to, to: request?.from, function: "SC", service, details: [] };
+      }
+      const fdl = parseFdl(body);
+      if (fdl) return fdl.fc & FC.request ? this.request(telegram, fdl) : this.reply(telegram, fdl, pending);
+    }
+    return { telegram, kind: "other", details: [`the check is right, but this is no FDL telegram: ${spaced(octets)}`] };
+  }
+
+  /** Telegrams were missed here, so what follows neither answers nor repeats what came before. */
+  gap(): void {
+    this.pending = undefined;
+    this.lastFcb.clear();
+  }
+
+  private request(telegram: Heard, request: Fdl): Dissection {
+    const { from, to, fc, dsap, ssap } = request;
+    const { service, details, values } = readService(request, this.slaves[to]);
+    const isAwaited = expectsReply(request);
+    if (isAwaited) this.pending = { request, service };
+    const isRetry = (fc & FC.fcv) !== 0 && this.lastFcb.get(pairOf(from, to)) === (fc & FC.fcb);
+    if (fc & (FC.fcb | FC.fcv)) this.lastFcb.set(pairOf(from, to), fc & FC.fcb);
+    return {
+      telegram,
+      kind: "request",
+      from,
+      to,
+      function: functionName(fc),
+      dsap,
+      ssap,
+      service,
+      details,
+      values,
+      expectsReply: isAwaited,
+      isRetry,
+    };
+  }
+
+  private reply(telegram: Heard, reply: Fdl, pending: Pending | undefined): Dissection {
+    const { from, to, fc, dsap, ssap, data } = reply;
+    const asked = pending?.request.to === from && pending.request.from === to ? pending : undefined;
+    // Its request was missed, and with it a change of the frame count bit.
+    if (!asked) this.lastFcb.delete(pairOf(to, from));
+    // The reply to a request of FDL's own, such as ident, is not cyclic data.
+    const isFdlOnly = asked && asked.service === undefined;
+    const read = isFdlOnly ? { details: labelled("data", data) } : readService(reply, this.slaves[from]);
+    const service = data.length > 0 ? read.service : (asked?.service ?? read.service);
+    const code = fc & FC.function;
+    const details = [...read.details];
+    if (code in REFUSALS) details.push(REFUSALS[code]);
+    else if (service === undefined && (!asked || (asked.request.fc & FC.function) === REQUEST.fdlStatus)) {
+      details.push(stationType(fc));
+    }
+    if (code === REPLY.rs && (service === DATA_EXCHANGE || (!asked && !service))) details.push(NOT_EXCHANGING);
+    if (code === REPLY.dh && service === DATA_EXCHANGE) details.push("a diagnosis is waiting");
+    return {
+      telegram,
+      kind: "reply",
+      from,
+      to,
+      function: functionName(fc),
+      dsap,
+      ssap,
+      service,
+      details,
+      values: read.values,
+      isRefusal: code in REFUSALS || read.isRefusal,
+    };
+  }
+}
+
+/** What the telegram says, without its time, addresses and function. */
+export function describe({ service, details, error, isRetry, kind }: Dissection): string {
+  const lead = error
+    ? `${kind === "junk" ? "JUNK" : "DAMAGED"}: ${error}`
+    : `${isRetry ? "RETRY " : ""}${service ?? ""}`;
+  return [lead.trim(), details.join("; ")].filter((part) => part !== "").join(error ? "; " : ": ");
+}

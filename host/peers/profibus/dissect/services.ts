@@ -1,0 +1,99 @@
+/** Which service a request or reply belongs to, and what the capture has shown of each slave so far. */
+import { describeConfiguration, type Module, parseConfiguration, readCyclicData } from "./configuration.js";
+import {
+  DP_SERVICES,
+  describeDiagnosis,
+  describeGlobalControl,
+  describeNewAddress,
+  describeParameters,
+  enablesDpv1,
+  identIn,
+} from "./dp.js";
+import { describeDpv1, dpv1Class, dpv1Service, isDpv1Refusal } from "./dpv1.js";
+import { FC, type Fdl, REQUEST } from "./fdl.js";
+import { isProfileIdent, type PaValue } from "./pa.js";
+import { labelled } from "./words.js";
+
+export const DATA_EXCHANGE = "Data_Exchange";
+
+export interface ServiceData {
+  readonly service?: string;
+  readonly details: readonly string[];
+  readonly values?: readonly PaValue[];
+  readonly isRefusal?: boolean;
+}
+
+export interface Slave {
+  ident?: number;
+  isDpv1?: boolean;
+  modules?: readonly Module[];
+}
+
+function configure(slave: Slave, data: Uint8Array): string[] {
+  slave.modules = parseConfiguration(data);
+  if (!slave.modules) return labelled("an identifier is cut short:", data);
+  return describeConfiguration(slave.modules, isProfileIdent(slave.ident));
+}
+
+function cyclic(slave: Slave, data: Uint8Array, isInput: boolean): Omit<ServiceData, "service"> {
+  return readCyclicData(data, isInput, slave.modules, isProfileIdent(slave.ident));
+}
+
+function dpRequest(service: string, slave: Slave, data: Uint8Array): string[] {
+  switch (service) {
+    case "Set_Prm":
+      slave.ident = identIn(data) ?? slave.ident;
+      slave.isDpv1 = enablesDpv1(data);
+      return describeParameters(data);
+    case "Chk_Cfg":
+      return configure(slave, data);
+    case "Global_Control":
+      return describeGlobalControl(data);
+    case "Set_Slave_Add":
+      return describeNewAddress(data);
+    default:
+      return labelled("data", data);
+  }
+}
+
+function dpReply(service: string, slave: Slave, data: Uint8Array): Omit<ServiceData, "service"> {
+  if (data.length === 0) return { details: [] };
+  switch (service) {
+    case "Slave_Diag":
+      slave.ident = identIn(data) ?? slave.ident;
+      return { details: describeDiagnosis(data, slave.isDpv1 ?? false) };
+    case "Get_Cfg":
+      return { details: configure(slave, data) };
+    case "Rd_Inp":
+    case "Rd_Outp":
+      return cyclic(slave, data, service === "Rd_Inp");
+    default:
+      return { details: labelled("data", data) };
+  }
+}
+
+/** Reads the data of a request to `slave`, or of its reply, and notes in `slave` what that shows. */
+export function readService({ fc, dsap, ssap, data }: Fdl, slave: Slave): ServiceData {
+  const isRequest = (fc & FC.request) !== 0;
+  const slaveSap = isRequest ? dsap : ssap;
+  const masterSap = isRequest ? ssap : dsap;
+  if (slaveSap === undefined) {
+    const code = fc & FC.function;
+    const isExchange = isRequest
+      ? code === REQUEST.srdLow || code === REQUEST.srdHigh || code === REQUEST.msrd
+      : data.length > 0;
+    if (!isExchange) return { details: labelled("data", data) };
+    const { details, values } = cyclic(slave, data, !isRequest);
+    return { service: DATA_EXCHANGE, details, values };
+  }
+  const connection = dpv1Class(masterSap, slaveSap);
+  if (connection) {
+    const service = `${connection} ${dpv1Service(data)}`;
+    return { service, details: describeDpv1(data, isRequest), isRefusal: isDpv1Refusal(data) };
+  }
+  const service = DP_SERVICES[slaveSap];
+  if (!service) return { service: `SAP ${slaveSap}`, details: labelled("data", data) };
+  return isRequest
+    ? { service, details: dpRequest(service, slave, data) }
+    : { service, ...dpReply(service, slave, data) };
+}
