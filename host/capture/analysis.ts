@@ -1,0 +1,126 @@
+/** The analyser's one entry: any capture in; channels, edges, telegrams in words and a summary out. */
+import { UsageError, unknownName } from "../lib/errors.js";
+import { type Dissection, Dissector, type Heard } from "../peers/profibus/dissect/dissector.js";
+import { Summary } from "../peers/profibus/dissect/summary.js";
+import { ChannelPicker, type MakeDecoder } from "./channel-picker.js";
+import type { Channel, EdgeCapture } from "./edges.js";
+import { LIMITS } from "./limits.js";
+import { type Capture, type Gap, type OpenOptions, openCapture } from "./open.js";
+import { judgeChannels, PulseWidths } from "./signal-check.js";
+import type { ByteSource } from "./source.js";
+
+export interface AnalysisOptions extends OpenOptions {
+  /** `(onTelegram) => new BlockDecoder(firmware, onTelegram)`. */
+  readonly makeDecoder: MakeDecoder;
+  /** A name or, failing that, a number from 0. Without it, the channel that carries PROFIBUS. */
+  readonly channel?: string;
+}
+
+export interface Batch {
+  /** For each channel, the times of its new edges in nanoseconds. The next batch overwrites them. */
+  readonly edges: readonly Float64Array[];
+  /** While the channel is being picked, these come later than their edges. */
+  readonly events: readonly (Dissection | Gap)[];
+}
+
+function findChannel(channels: readonly Channel[], name: string): Channel {
+  const found =
+    channels.find((channel) => channel.name === name) ??
+    channels.find((channel) => channel.name.toLowerCase() === name.toLowerCase()) ??
+    (/^\d+$/.test(name) ? channels[Number(name)] : undefined);
+  if (found) return found;
+  throw unknownName(
+    "channel",
+    name,
+    channels.map((channel) => channel.name),
+  );
+}
+
+export class Analysis {
+  /** None for a log or the monitor's stream. */
+  readonly channels: readonly Channel[];
+  private readonly dissector = new Dissector();
+  readonly summary = new Summary(this.dissector.slaves);
+  private readonly picker: ChannelPicker;
+  private readonly pulses: readonly PulseWidths[];
+
+  private constructor(
+    private readonly name: string,
+    private readonly capture: Capture,
+    private readonly options: AnalysisOptions,
+  ) {
+    this.channels = "channels" in capture ? capture.channels : [];
+    if (options.channel !== undefined && this.channels.length === 0) {
+      throw new UsageError(`${name} holds telegrams, not channels; leave out --channel`);
+    }
+    const wanted = options.channel === undefined ? undefined : findChannel(this.channels, options.channel);
+    this.picker = new ChannelPicker(options.makeDecoder, wanted);
+    this.pulses = this.channels.map((channel) => new PulseWidths(channel));
+  }
+
+  static async open(source: ByteSource, options: AnalysisOptions): Promise<Analysis> {
+    return new Analysis(source.name, await openCapture(source, options), options);
+  }
+
+  get format(): Capture["format"] {
+    return this.capture.format;
+  }
+
+  /** The channel that is decoded, once that is known. */
+  get channel(): Channel | undefined {
+    return this.picker.chosen;
+  }
+
+  /** Reads the capture, once. */
+  async *batches(): AsyncIterable<Batch> {
+    if ("channels" in this.capture) yield* this.decode(this.capture);
+    else for await (const batch of this.capture.batches) yield { edges: [], events: this.dissect(batch) };
+  }
+
+  /**
+   * After the last batch: why the capture is of no use, or undefined. Damaged telegrams alone are a result, unless the
+   * recording is what damaged them.
+   */
+  failure(): string | undefined {
+    const { telegrams, errors, junkOctets } = this.summary.totals;
+    if (telegrams > errors) return undefined;
+    const lead = `no ${errors > 0 ? "good " : ""}telegram in ${this.name}`;
+    if (!("channels" in this.capture)) {
+      if (errors > 0) return undefined;
+      return `${lead}: ${junkOctets > 0 ? "none of its octets make one" : "the monitor sent none; is the bus silent?"}`;
+    }
+    const judged = this.channel ? [this.pulses[this.channels.indexOf(this.channel)]] : this.pulses;
+    const { cause, text } = judgeChannels(judged, this.capture.sampleRateHz);
+    if (errors > 0 && cause === "no such signal") return undefined;
+    const untried = `; only ${LIMITS.triedChannels} channels were tried, so name one with --channel`;
+    return `${lead}: ${cause}: ${text}${this.picker.hasSkipped ? untried : ""}`;
+  }
+
+  private async *decode({ steps, channels }: EdgeCapture): AsyncIterable<Batch> {
+    for await (const _ of steps) {
+      const edges = channels.map((channel, i) => {
+        const timesNs = channel.take();
+        this.pulses[i].push(timesNs);
+        this.picker.push(channel, timesNs);
+        return timesNs;
+      });
+      yield { edges, events: this.dissect(this.picker.take()) };
+    }
+    yield { edges: channels.map((channel) => channel.take()), events: this.dissect(this.picker.end()) };
+    const rivals = this.picker.rivals.map(({ name }) => JSON.stringify(name)).join(", ");
+    if (rivals) this.options.warn?.(`${this.name}: there are telegrams on ${rivals} too; choose with --channel`);
+  }
+
+  private dissect(events: readonly (Heard | Gap)[]): (Dissection | Gap)[] {
+    return events.map((event) => {
+      if ("lost" in event) {
+        this.dissector.gap();
+        this.summary.addDropped(event.lost);
+        return event;
+      }
+      const dissection = this.dissector.dissect(event);
+      this.summary.add(dissection);
+      return dissection;
+    });
+  }
+}

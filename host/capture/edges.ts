@@ -1,0 +1,78 @@
+/** What every reader of logic-analyser files gives: channels that fill with the times of their edges. */
+import { FerruleError } from "../lib/errors.js";
+import { LIMITS } from "./limits.js";
+
+export class Channel {
+  /** The level before the first edge. */
+  initial = 0;
+  private taken = 0;
+  private timesNs = new Float64Array(16);
+  private length = 0;
+
+  constructor(readonly name: string) {}
+
+  /** How many have been read so far. */
+  get edges(): number {
+    return this.taken + this.length;
+  }
+
+  /** The level after the last edge read. */
+  get level(): number {
+    return this.initial ^ (this.edges & 1);
+  }
+
+  toggle(timeNs: number): void {
+    if (this.length === this.timesNs.length) {
+      const larger = new Float64Array(2 * this.length);
+      larger.set(this.timesNs);
+      this.timesNs = larger;
+    }
+    this.timesNs[this.length++] = timeNs;
+  }
+
+  /** The edges since the last call, in nanoseconds. The reader's next step overwrites them. */
+  take(): Float64Array {
+    const timesNs = this.timesNs.subarray(0, this.length);
+    this.taken += this.length;
+    this.length = 0;
+    return timesNs;
+  }
+}
+
+export interface EdgeCapture {
+  readonly format: "sigrok" | "vcd" | "csv";
+  readonly channels: readonly Channel[];
+  /** If the file or the user states it. */
+  readonly sampleRateHz?: number;
+  /** Reads a piece into the channels, and yields the time reached. Take each channel's edges at every step. */
+  readonly steps: AsyncIterable<number>;
+}
+
+export interface ReadOptions {
+  /** Takes the place of the file's own. */
+  readonly sampleRateHz?: number;
+  /** Edges are only counted, so a file that states no sample rate will do. */
+  readonly isTimeless?: boolean;
+  /** Told of what was passed over. */
+  readonly warn?: (message: string) => void;
+}
+
+/** Channels whose names are short, not empty and all different, so that each can be asked for. */
+export function makeChannels(source: string, names: readonly string[]): Channel[] {
+  if (names.length === 0) throw new FerruleError(`${source} has no logic channel; record the line as a digital signal`);
+  if (names.length > LIMITS.channels) {
+    throw new FerruleError(`${source} has ${names.length} channels; a capture has at most ${LIMITS.channels}`);
+  }
+  const used = new Set<string>();
+  return names.map((given, i) => {
+    const base = given.slice(0, LIMITS.nameCharacters) || `D${i}`;
+    let name = base;
+    for (let copy = 2; used.has(name); copy++) name = `${base} (${copy})`;
+    used.add(name);
+    return new Channel(name);
+  });
+}
+
+export function missingRate(source: string): FerruleError {
+  return new FerruleError(`${source} does not state its sample rate; give it, as in --sample-rate 1MHz`);
+}

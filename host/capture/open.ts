@@ -1,0 +1,109 @@
+/** Tells the formats apart by their content. */
+import { concat } from "../lib/bytes.js";
+import { FerruleError } from "../lib/errors.js";
+import type { Heard } from "../peers/profibus/dissect/dissector.js";
+import { isUplinkStream, UplinkReader } from "../peers/profibus/uplink-stream.js";
+import { readCsv } from "./csv.js";
+import { findCsvLayout } from "./csv-layout.js";
+import type { EdgeCapture, ReadOptions } from "./edges.js";
+import { hasCheckedTelegram, isMostlyHex, readHexLog } from "./hex-log.js";
+import { LIMITS } from "./limits.js";
+import { headLines, LineReader } from "./lines.js";
+import { readSigrok } from "./sigrok.js";
+import { type ByteSource, type Chunks, type Gunzip, quoted, webGunzip } from "./source.js";
+import { isVcd, readVcd } from "./vcd.js";
+import { ZipFile } from "./zip.js";
+
+/** Telegrams that the monitor heard at this place, and that did not arrive. */
+export interface Gap {
+  readonly lost: number;
+}
+
+export interface TelegramCapture {
+  readonly format: "hex" | "uplink";
+  readonly batches: AsyncIterable<readonly (Heard | Gap)[]>;
+}
+
+export type Capture = EdgeCapture | TelegramCapture;
+
+export interface OpenOptions extends ReadOptions {
+  readonly gunzip?: Gunzip;
+}
+
+const ZIP_MARKS = ["PK\x03\x04", "PK\x05\x06"];
+const OTHER_MARKS: readonly [mark: string, advice: string][] = [
+  ["\x1f\x8b", "is packed with gzip; unpack it, or pipe it in: zcat FILE | ferrule decode -"],
+  ["<SALEAE>", "is Saleae's binary export; export it as CSV"],
+  ["\x0a\x0d\x0d\x0a", "is a pcapng file, which is written but not read; decode the capture that it came from"],
+];
+const FORMATS = "sigrok .sr, VCD, sigrok or Saleae CSV, a log of hex telegrams, or the monitor's stream";
+
+const startsWith = (head: Uint8Array, mark: string): boolean => [...mark].every((c, i) => head[i] === c.charCodeAt(0));
+const isZip = (head: Uint8Array): boolean => ZIP_MARKS.some((mark) => startsWith(head, mark));
+
+/** A live input trickles in, so the wait ends as soon as the bytes can only be the monitor's stream or a log. */
+function isTelling(head: Uint8Array): boolean {
+  if (isZip(head) || isUplinkStream(head)) return true;
+  const lines = headLines(head, false);
+  return hasCheckedTelegram(lines) && !isVcd(lines) && !findCsvLayout(lines);
+}
+
+/** The first bytes, and the whole input again. */
+async function peek(chunks: Chunks): Promise<{ head: Uint8Array; isWhole: boolean; whole: Chunks }> {
+  const iterator = chunks[Symbol.asyncIterator]();
+  let read = new Uint8Array(0);
+  let isWhole = false;
+  // Past the first few lines, looking at every chunk would take quadratic time.
+  for (let lookAt = 0; read.length < LIMITS.headBytes && !isWhole; ) {
+    const { done, value } = await iterator.next();
+    if (done) isWhole = true;
+    else read = concat(read, value);
+    if (read.length < lookAt || read.length >= LIMITS.headBytes) continue;
+    if (isTelling(read)) break;
+    lookAt = read.length < 1024 ? 0 : 1.5 * read.length;
+  }
+  async function* whole(): Chunks {
+    yield read;
+    yield* { [Symbol.asyncIterator]: () => iterator };
+  }
+  return { head: read.subarray(0, LIMITS.headBytes), isWhole, whole: whole() };
+}
+
+async function* readUplink(name: string, chunks: Chunks, { warn }: ReadOptions): AsyncIterable<(Heard | Gap)[]> {
+  const batch: (Heard | Gap)[] = [];
+  const reader = new UplinkReader(
+    (telegram) => batch.push(telegram),
+    (lost) => batch.push({ lost }),
+  );
+  for await (const chunk of chunks) {
+    reader.push(chunk);
+    yield batch.splice(0);
+  }
+  reader.end();
+  yield batch;
+  const { lost, dropped, restarts } = reader.counts;
+  if (lost > 0) warn?.(`${name}: of ${lost} missing, the monitor dropped ${dropped}; the rest were lost on the way`);
+  if (restarts > 0) warn?.(`${name}: the monitor was reset (${restarts} in all); what it held then is not counted`);
+}
+
+export async function openCapture(source: ByteSource, options: OpenOptions = {}): Promise<Capture> {
+  const { name } = source;
+  const { head, isWhole, whole } = await peek(source.chunks);
+  if (head.length === 0) throw new FerruleError(`nothing came from ${name}: it is empty`);
+  if (isZip(head)) {
+    return readSigrok(name, new ZipFile(name, await source.randomAccess(whole), options.gunzip ?? webGunzip), options);
+  }
+  if (isUplinkStream(head)) return { format: "uplink", batches: readUplink(name, whole, options) };
+  const other = OTHER_MARKS.find(([mark]) => startsWith(head, mark));
+  if (other) throw new FerruleError(`${name} ${other[1]}`);
+
+  const lines = headLines(head, isWhole);
+  const text = new LineReader(name, head, whole, options.warn);
+  if (isVcd(lines)) return readVcd(name, text, options);
+  const layout = findCsvLayout(lines);
+  if (layout) return readCsv(name, text, layout, options);
+  if (hasCheckedTelegram(lines) || isMostlyHex(lines))
+    return { format: "hex", batches: readHexLog(name, text, options) };
+  const start = lines.find((line) => line.trim() !== "") ?? "";
+  throw new FerruleError(`${name} is not a capture (it starts ${quoted(start)}); give ${FORMATS}`);
+}

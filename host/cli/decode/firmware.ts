@@ -1,0 +1,10 @@
+import { readFileSync } from "node:fs";
+import type { MakeDecoder } from "../../capture/channel-picker.js";
+import { BlockDecoder } from "../../peers/profibus/block-decoder.js";
+
+/** Not through `readFirmware`, which brings the schema of board files along and would double the start-up time. */
+export function loadDecoder(): MakeDecoder {
+  const name = "pa-monitor.wasm";
+  const bytes = new Uint8Array(readFileSync(new URL(`../../firmware/${name}`, import.meta.url)));
+  return (onTelegram) => new BlockDecoder({ name, bytes }, onTelegram);
+}

@@ -1,0 +1,39 @@
+import { LINKTYPE, PcapngWriter } from "../../capture/pcapng-writer.js";
+import { NS_PER_S } from "../../capture/units.js";
+import type { Dissection } from "../../peers/profibus/dissect/dissector.js";
+import { CHECK_OCTETS } from "../../peers/profibus/dissect/fdl.js";
+import { seal } from "../../peers/profibus/telegram.js";
+import { sentence } from "./format.js";
+import { OutputFile } from "./output-file.js";
+
+/** Telegrams as packets. Wireshark has no dissector for them, so each carries its description as a comment. */
+export class TelegramPcapng {
+  private readonly file: OutputFile;
+  private readonly writer: PcapngWriter;
+  private readonly interfaceId: number;
+  /** Times before a trigger are negative, and the format has none such. */
+  private originS?: number;
+
+  /** PROFIBUS's link type is defined for the form with an FCS. With `isRaw`, the wire's octets go under a user type. */
+  constructor(
+    path: string,
+    private readonly isRaw: boolean,
+  ) {
+    this.file = new OutputFile(path);
+    this.writer = new PcapngWriter(this.file.write);
+    this.interfaceId = this.writer.addInterface("PROFIBUS", isRaw ? LINKTYPE.USER0 : LINKTYPE.PROFIBUS_DL);
+  }
+
+  add(dissection: Dissection): void {
+    const { octets, check, time } = dissection.telegram;
+    const timeS = Number.isNaN(time) ? 0 : time;
+    this.originS ??= Math.min(0, timeS);
+    const isConverted = !this.isRaw && check === "crc" && dissection.function !== undefined;
+    const packet = isConverted ? seal(octets.subarray(0, -CHECK_OCTETS), "fcs") : octets;
+    this.writer.packet(this.interfaceId, (timeS - this.originS) * NS_PER_S, packet, { comment: sentence(dissection) });
+  }
+
+  close(): void {
+    this.file.close();
+  }
+}

@@ -1,0 +1,210 @@
+import { execFileSync, spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { analyse, manchester, saleaeOf, samplesOf, saved, sigrokOf, TELEGRAMS, vcdOf } from "../capture/support.js";
+import { ferrule, jsonLines, MAIN } from "../support/cli.js";
+import { testIf } from "../support/shared.js";
+
+const withTool = (tool) => testIf(test, !spawnSync(tool, ["--version"]).error, tool);
+const BUS = manchester(TELEGRAMS);
+const CLOCK = Array.from({ length: 1000 }, (_, i) => 16 * (i + 1));
+const CHANNELS = { clock: CLOCK, tx: manchester(TELEGRAMS.slice(0, 1)), rx: BUS, unused: [] };
+
+function succeeds(args, options) {
+  const run = ferrule(args, options);
+  assert.is(run.status, 0, run.stderr);
+  return run;
+}
+
+test("each telegram is a line on stdout, and the summary follows on stderr", () => {
+  const { stdout, stderr } = succeeds(["decode", saved("bus.sr", sigrokOf({ rx: BUS }))]);
+  assert.equal(stdout.split("\n"), [
+    "   0.001512   4 -> 10  CRC  SRD high   Data_Exchange",
+    "   0.005088  10 -> 4   CRC  DL         Data_Exchange: guess: OUT 61.2046 [good]",
+    "   0.010712   1 -> 1   CRC  token",
+    "   0.014032            CRC  SC",
+    "",
+  ]);
+  assert.match(stderr, 'Channel "rx": 4 telegrams: 4 with CRC-16, 0 damaged\nLive list: 1 (master), 4 (master), 10\n');
+  assert.match(stderr, /^10 +slave +live +1 +0 +0 +0 +0 +normal +31250 +0\.0$/m);
+});
+
+test("every format gives the same telegrams at their times, from stdin or from a file of any name", () => {
+  const expected = TELEGRAMS.map((hex, i) => [hex, true, BUS.starts[i] / 1e6]);
+  for (const make of [sigrokOf, vcdOf, saleaeOf]) {
+    const input = make(CHANNELS);
+    for (const { stdout } of [
+      succeeds(["decode", "--json", saved("x.dat", input)]),
+      succeeds(["decode", "--json", "-"], { input }),
+    ]) {
+      assert.equal(
+        jsonLines(stdout).map(({ hex, ok, time }) => [hex, ok, time]),
+        expected,
+        make.name,
+      );
+    }
+  }
+});
+
+test("the channel with most telegrams is picked, the other is mentioned, and either can be asked for", async () => {
+  const { analysis, warnings } = await analyse(vcdOf(CHANNELS));
+  assert.equal(
+    [analysis.channel.name, warnings],
+    ["rx", ['file: there are telegrams on "tx" too; choose with --channel']],
+  );
+  for (const channel of ["tx", "TX", "1"])
+    assert.equal((await analyse(vcdOf(CHANNELS), { channel })).hex, [TELEGRAMS[0]]);
+});
+
+test("a long capture gives its telegrams before its end is read, and loses none while the channel is picked", async () => {
+  const telegrams = new Array(100).fill(TELEGRAMS).flat();
+  const { hex, batchesWithEvents } = await analyse(saleaeOf({ clock: CLOCK, rx: manchester(telegrams) }), {
+    chunkBytes: 5000,
+  });
+  assert.equal(hex, telegrams);
+  assert.ok(batchesWithEvents > 50);
+});
+
+test("times before a trigger, and after hours of silence, come out right", async () => {
+  for (const offsetS of [-0.008, 20_000]) {
+    const rows = [0, ...BUS].map((us, i) => `${(offsetS + us / 1e6).toFixed(9)},${i % 2}\n`);
+    const { events } = await analyse(`Time [s],rx\n${rows.join("")}`);
+    assert.equal(
+      events.map(({ telegram }) => Math.round(1e6 * (telegram.time - offsetS))),
+      BUS.starts,
+    );
+  }
+});
+
+test("with no telegram, the cause is named", async () => {
+  const sampledEvery = (periodUs) =>
+    [...samplesOf({ rx: BUS }, 1e6 / periodUs)].flatMap((level, i, all) =>
+      i > 0 && level !== all[i - 1] ? i * periodUs : [],
+    );
+  const uart = Array.from({ length: 300 }, (_, i) => 22 * (15 * Math.floor(i / 5) + [1, 2, 5, 6, 10][i % 5]));
+  for (const [content, pattern] of [
+    [sigrokOf({ rx: BUS }, 50e3), /rate too low: 50 kHz cannot resolve/],
+    [sigrokOf({ rx: BUS }, 20e3), /rate too low: 20 kHz/],
+    [saleaeOf({ rx: sampledEvery(20) }), /rate too low: 50 kHz/],
+    [sigrokOf({ rx: manchester(TELEGRAMS, { halfBitUs: 32 }) }), /wrong bit rate: "rx" .* 15.6 kbit\/s/],
+    [
+      vcdOf({ idle: [], rx: manchester(TELEGRAMS, { halfBitUs: 0.5, startUs: 1 }) }),
+      /wrong bit rate: "rx" .* 1000 kbit\/s/,
+    ],
+    [vcdOf({ rx: manchester(TELEGRAMS, { halfBitUs: 50 }) }), /wrong bit rate.* 10 kbit/],
+    [sigrokOf({ rx: uart }), /no such signal: "rx" is not Manchester code.* 45.5 kbit\/s/],
+    [sigrokOf({ a: [], b: [5] }), /no such signal: every channel has too few edges/],
+    ["E7 A7 DA\n", /none of its octets make one/],
+  ]) {
+    assert.match((await analyse(content)).analysis.failure() ?? "no failure", pattern);
+  }
+  assert.equal((await analyse(sigrokOf({ rx: BUS }, 250e3))).hex, TELEGRAMS);
+});
+
+test("a damaged telegram on a sound signal is a result, not a failure", () => {
+  const [telegram] = jsonLines(
+    succeeds(["decode", "--json", "-"], { input: vcdOf({ rx: manchester(["100a045d3a98"]) }) }).stdout,
+  );
+  assert.equal([telegram.ok, telegram.hex, telegram.error], [false, "100a045d3a98", "wrong CRC, should be 3a 97"]);
+});
+
+test("wrong usage exits with 2 and a failure with 1, each with one line", () => {
+  const path = saved("usage.vcd", vcdOf(CHANNELS));
+  for (const [args, status, pattern] of [
+    [["decode", path, "--channel", "clok"], 2, /unknown channel "clok"; did you mean "clock"/],
+    [["decode", path, "--station", "4,300"], 2, /0 to 127/],
+    [["decode", path, "--pcapng", path], 2, /would overwrite the capture/],
+    [["decode", path, "--channel", "unused"], 1, /no such signal: the channel has too few edges/],
+    [["decode", `${path}.missing`], 1, /no such file/],
+    [["capture", `${path}.txt`], 2, /end its name in .sr or .vcd/],
+    [["capture", path, "--set", "jitter=99"], 2, /jitter/],
+  ]) {
+    const run = ferrule(args);
+    assert.equal([run.status, run.stdout, run.stderr.split("\n").length], [status, "", 2], run.stderr);
+    assert.match(run.stderr, pattern);
+  }
+  assert.is(readFileSync(path, "utf8"), vcdOf(CHANNELS));
+});
+
+test("a channel's name cannot steer the terminal", () => {
+  const name = "\x1b[2J\u202erx";
+  const input = saleaeOf({ [name]: BUS });
+  for (const flag of ["--list-channels", "--summary"]) {
+    const { stdout } = succeeds(["decode", "-", flag], { input });
+    assert.ok(stdout.includes("[2J\\u202erx") && !stdout.includes("\x1b"), stdout);
+  }
+  assert.equal(jsonLines(succeeds(["decode", "-", "--list-channels", "--json"], { input }).stdout), [
+    { name, edges: BUS.length },
+  ]);
+});
+
+withTool("tshark")("pcapng holds one station's telegrams with an FCS, or as they were on the wire", () => {
+  const [input, output] = [saved("pcap.vcd", vcdOf({ rx: BUS })), saved("out.pcapng", "")];
+  const packets = (...flags) => {
+    succeeds(["decode", input, "--pcapng", output, ...flags]);
+    const fields = ["frame.time_epoch", "data", "frame.comment"].flatMap((field) => ["-e", field]);
+    return execFileSync("tshark", ["-r", output, "-T", "fields", ...fields], { encoding: "utf8", stdio: "pipe" }).split(
+      "\n",
+    );
+  };
+  assert.equal(packets("--station", "10"), [
+    "0.001512000\t100a045d6b16\t4 -> 10 SRD high Data_Exchange",
+    "0.005088000\t68080868040a084274d18780a416\t10 -> 4 DL Data_Exchange: guess: OUT 61.2046 [good]",
+    "",
+  ]);
+  assert.equal(
+    packets("--raw").flatMap((line) => line.split("\t")[1] ?? []),
+    TELEGRAMS,
+  );
+});
+
+test("the simulated segment is written as a capture whose summary shows what was set", () => {
+  const settings = ["rateError=2", "jitter=2", "polarity=mixed", "retries=20"].flatMap((setting) => ["--set", setting]);
+  for (const name of ["segment.sr", "segment.vcd"]) {
+    const path = saved(name, "");
+    const sent = Number(/wrote (\d+)/.exec(succeeds(["capture", path, "--seconds", "2", ...settings]).stderr)[1]);
+    const [{ telegrams, errors, stations }] = jsonLines(succeeds(["decode", path, "--summary", "--json"]).stdout);
+    assert.equal([telegrams, errors], [sent, 0]);
+    assert.ok(stations.length > 3 && stations[0].retries > 0);
+    for (const { address, state, polarity, bitRate, jitterUs, cycleMs } of stations) {
+      assert.equal([state, polarity], ["live", address % 2 ? "inverted" : "normal"]);
+      assert.ok(
+        Math.abs(bitRate - 31_875) < 30 && jitterUs > 1.8 && jitterUs < 4.5,
+        `${bitRate} bit/s, ${jitterUs} µs`,
+      );
+      assert.ok(Math.abs(cycleMs.mean / stations[0].cycleMs.mean - 1) < 0.1);
+    }
+  }
+});
+
+withTool("sigrok-cli")("sigrok-cli reads a written capture to the same telegrams", async () => {
+  const path = saved("ours.sr", "");
+  succeeds(["capture", path, "--seconds", "0.3"]);
+  const { hex } = await analyse(readFileSync(path));
+  assert.ok(hex.length > 10);
+  assert.equal((await analyse(execFileSync("sigrok-cli", ["-i", path, "-O", "vcd"]))).hex, hex);
+});
+
+test("a reader that leaves early is no failure", () => {
+  const path = saved("long.txt", `${TELEGRAMS.join("\n")}\n`.repeat(5000));
+  const run = spawnSync("bash", [
+    "-c",
+    'set -o pipefail; "$0" "$1" decode "$2" | head -1',
+    process.execPath,
+    MAIN,
+    path,
+  ]);
+  assert.equal([run.status, String(run.stderr)], [0, ""]);
+});
+
+test("decoding loads neither the board schema nor the simulator", () => {
+  const hook =
+    "export function resolve(s, c, next) { if (/^zod|^fflate|\\/board\\.js/.test(s)) throw new Error(s); return next(s, c); }";
+  const register = `import { register } from "node:module"; register(${JSON.stringify(`file://${saved("hook.mjs", hook)}`)});`;
+  const env = { ...process.env, NODE_OPTIONS: `--import ${saved("register.mjs", register)}` };
+  succeeds(["decode", "-"], { input: sigrokOf({ rx: BUS }), env });
+  assert.match(ferrule(["boards"], { env }).stderr, "Error: zod");
+});
+
+test.run();
