@@ -20,6 +20,8 @@ export interface Verb<Peer, Args = unknown> {
   readonly args: ZodType<Args>;
   /** Every name that its result can have. With them, a misspelt one is found before a scenario runs. */
   readonly results?: readonly string[];
+  /** Throws for arguments that can never work, such as a missing file. Called before a scenario runs, without power. */
+  check?(args: Args, context: VerbContext): void;
   run(peer: Peer, args: Args, context: VerbContext): Task<VerbResult>;
 }
 

@@ -1,12 +1,12 @@
 import * as z from "zod";
 import { bme280 } from "../parts/mls160a/bme280.js";
 import { bmi160 } from "../parts/mls160a/bmi160.js";
-import { CHANNELS, channelsOf, maskOf, seal } from "../peers/mls160a/datagrams.js";
+import { CHANNELS, channelsOf, configuration, maskOf, seal } from "../peers/mls160a/datagrams.js";
 import { mls160aDecoder } from "../peers/mls160a/decoder.js";
-import { PUBLIC_KEY, packImage, readSlots, SLOTS } from "../peers/mls160a/image.js";
+import { PUBLIC_KEY, packImage, readSlots, type SignedImage, SLOTS } from "../peers/mls160a/image.js";
 import { Mls160aStation } from "../peers/mls160a/station.js";
 import { sleep } from "../sim/task.js";
-import { type Device, verb } from "./device.js";
+import { type Device, type VerbContext, verb } from "./device.js";
 
 const stream = verb(
   "Measures and stops. Gives good, damaged, and each channel's last reading in counts.",
@@ -25,6 +25,7 @@ const stream = verb(
   },
   ["good", "damaged", ...CHANNELS],
 );
+stream.check = ({ channels, rate }) => configuration(maskOf(channels), rate);
 
 const stop = verb(
   "Returns the device to IDLE.",
@@ -36,16 +37,27 @@ const stop = verb(
   [],
 );
 
+const updateArgs = z.strictObject({
+  version: z.int().min(0),
+  payload: z.string().optional(),
+  key: z.string().default(PUBLIC_KEY),
+});
+
+function imagesFor({ version, payload, key }: z.output<typeof updateArgs>, context: VerbContext): SignedImage[] {
+  const bytes = payload === undefined ? context.board.kit.firmware.bytes : context.readFile(payload);
+  return SLOTS.map((slot) => packImage(bytes, slot, version, key));
+}
+
 const update = verb(
   "Packs a payload (by default the board's own module) and sends it. Gives accepted and slot.",
-  z.strictObject({ version: z.int().min(0), payload: z.string().optional(), key: z.string().default(PUBLIC_KEY) }),
-  function* (station: Mls160aStation, { version, payload, key }, { board, readFile }) {
-    const bytes = payload === undefined ? board.kit.firmware.bytes : readFile(payload);
-    const { accepted, slot } = yield* station.update({ images: SLOTS.map((to) => packImage(bytes, to, version, key)) });
+  updateArgs,
+  function* (station: Mls160aStation, args, context) {
+    const { accepted, slot } = yield* station.update({ images: imagesFor(args, context) });
     return { accepted, slot };
   },
   ["accepted", "slot"],
 );
+update.check = imagesFor;
 
 const slots = verb(
   "Reads the flash as the bootloader would. Gives the slot that boots, its version, and its bytes.",

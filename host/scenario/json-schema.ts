@@ -13,7 +13,8 @@ function convert(schema: z.ZodType): JsonSchema {
     override: ({ zodSchema, jsonSchema }) => {
       if ((zodSchema as unknown) === anyStep) jsonSchema.$ref = "#/definitions/step";
       // The reader takes any scalar as the text that was written, whatever YAML makes of it.
-      if (jsonSchema.type === "string" && !(jsonSchema.enum ?? jsonSchema.const)) {
+      const mayBeDigits = new RegExp(jsonSchema.pattern ?? "").test("00") && !(jsonSchema.enum ?? jsonSchema.const);
+      if (jsonSchema.type === "string" && mayBeDigits) {
         Object.assign(jsonSchema, { type: ["string", "number", "boolean"] });
       }
     },

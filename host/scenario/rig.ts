@@ -8,6 +8,9 @@ import type { StepKind } from "./format.js";
 
 /** Bytes that no step takes are dropped beyond this, oldest first. */
 const MOST_UNREAD_BYTES = 1 << 20;
+/** With one more step of a week, the clock still tells nanoseconds apart. */
+const MOST_DAYS = 90;
+const MS_PER_DAY = 86_400_000;
 
 /** One power cut of a sweep. */
 export interface Cut {
@@ -86,6 +89,8 @@ export class Rig {
   /** Lets time pass until `condition` holds, looking after every event. Returns false on a timeout. */
   until(condition: () => boolean, timeoutMs: number): boolean {
     const clock = this.clock;
+    if (clock.nowMs > MOST_DAYS * MS_PER_DAY)
+      throw new FerruleError(`a scenario ends after ${MOST_DAYS} simulated days`);
     const deadlineNs = clock.nowNs + timeoutMs * NS_PER_MS;
     while (!condition()) {
       if (clock.nextDueNs > deadlineNs) {

@@ -85,6 +85,7 @@ export const doVerb: StepReader<"do"> = ({ do: name, fails, within }, { place, m
   const device = deviceOf(model, "verbs");
   const verb = lookUp("verb", name, device.verbs);
   const args = (place.children.get("with") ?? new Place(place.file, place.line, {})).parse(verb.args);
+  verb.check?.(args, { board: model, readFile });
   const conditions = [...place.at("gives").children].map(([key, wanted]) => {
     if (verb.results && !verb.results.includes(key)) wanted.refuse(unknownName("result", key, verb.results).message);
     return { key, ...conditionAt(wanted) };
