@@ -5,11 +5,11 @@ import { bundledModules, readFirmware, readKit } from "../files/boards.js";
 import { attempt, MIB, readBytes } from "../files/read.js";
 import { readRecording } from "../files/recording.js";
 import { UsageError } from "../lib/errors.js";
-import { decodeText } from "../lib/text.js";
+import { decodeText, sniffEncoding } from "../lib/text.js";
 import { type Result, type RunOptions, runScenario } from "./run.js";
 import { parseScenario, type Scenario, type ScenarioFiles } from "./scenario.js";
 
-export const MOST_SCENARIO_BYTES = 1 * MIB;
+const MOST_SCENARIO_BYTES = 1 * MIB;
 const MOST_NAMED_FILE_BYTES = 16 * MIB;
 
 /** A sweep makes its boards hundreds of times, and each file is to be read once. */
@@ -37,8 +37,17 @@ export function filesIn(folder: string): ScenarioFiles {
   };
 }
 
+/** A scenario's text goes on the wire, so no code page is guessed: what is not Unicode becomes U+FFFD, and is refused. */
+export function decodeScenario(bytes: Uint8Array): string {
+  return decodeText(new TextEncoder().encode(new TextDecoder(sniffEncoding(bytes)).decode(bytes)));
+}
+
 export function readScenario(path: string): Scenario {
-  return parseScenario(decodeText(readBytes(path, "a scenario", MOST_SCENARIO_BYTES)), path, filesIn(dirname(path)));
+  return parseScenario(
+    decodeScenario(readBytes(path, "a scenario", MOST_SCENARIO_BYTES)),
+    path,
+    filesIn(dirname(path)),
+  );
 }
 
 export function runScenarioFile(path: string, options?: RunOptions): Result {

@@ -2,7 +2,7 @@
 import * as z from "zod";
 import { FAULTS } from "../sim/faults.js";
 
-export const MOST_BOARDS = 64;
+const MOST_BOARDS = 64;
 const MOST_TIME_MS = 168 * 3_600_000;
 const UNITS_MS: Readonly<Record<string, number>> = { us: 1e-3, µs: 1e-3, μs: 1e-3, ms: 1, s: 1e3, min: 6e4, h: 3.6e6 };
 const TIME = /^(\d+(?:\.\d+)?|\.\d+)\s*(us|µs|μs|ms|s|min|h)$/;
@@ -111,7 +111,7 @@ const boardEntry = z.strictObject({
 });
 export type BoardEntry = z.output<typeof boardEntry>;
 
-export const formatVersion = z.literal(1, { error: 'this release reads scenarios with "format: 1"' }).optional();
+export const formatVersion = z.literal(1, { error: "this release reads format 1, written without quotes" }).optional();
 const commonFields = {
   $schema: z.string().optional(),
   format: formatVersion,

@@ -11,7 +11,7 @@ import { sweepPowerCuts } from "./sweep-step.js";
 import { doVerb } from "./verb-step.js";
 
 /** With every `repeat` written out. */
-export const MOST_STEPS = 1_000_000;
+const MOST_STEPS = 1_000_000;
 const MOST_SUMMARY_CHARACTERS = 60;
 
 const expectPin: StepReader<"expectPin"> = (step, { place, model, boardIn }) => {

@@ -14,14 +14,21 @@ import {
 } from "yaml";
 import { Mistake, Place } from "./place.js";
 
-export const MOST_DEPTH = 32;
+const MOST_DEPTH = 32;
 /** Values, and the characters in them, with every alias written out. */
-export const MOST_VALUES = 200_000;
-export const MOST_CHARACTERS = 4_000_000;
+const MOST_VALUES = 200_000;
+const MOST_CHARACTERS = 4_000_000;
 
 const TOO_DEEP = `nested deeper than ${MOST_DEPTH} levels`;
 
 type Refuse = (offset: number, message: string) => never;
+
+/** What copying from a web page or a chat has left on the line at `offset`, which the parser's words do not name. */
+function pastingSlip(text: string, offset: number): string | undefined {
+  const [line] = text.slice(text.lastIndexOf("\n", offset - 1) + 1).split("\n", 1);
+  if (line.startsWith("```")) return "remove the ``` lines of Markdown";
+  return line.includes("\u00a0") ? "this line has a no-break space; type a plain one" : undefined;
+}
 
 function parseDocument(text: string, lines: LineCounter, refuse: Refuse): Document.Parsed {
   const parser = new Parser(lines.addNewLine);
@@ -41,7 +48,7 @@ function parseDocument(text: string, lines: LineCounter, refuse: Refuse): Docume
   const composer = new Composer({ schema: "core", resolveKnownTags: false, merge: false, uniqueKeys: false });
   const [document, ...others] = composer.compose(tokens, true, text.length);
   const problem = document.errors[0] ?? document.warnings[0];
-  if (problem) refuse(problem.pos[0], `not valid YAML: ${problem.message}`);
+  if (problem) refuse(problem.pos[0], `not valid YAML: ${pastingSlip(text, problem.pos[0]) ?? problem.message}`);
   const second = others.find(({ contents }) => !isScalar(contents) || contents.source !== "");
   if (second) refuse(second.range[0], "a second document starts here; a file holds one scenario");
   return document;
@@ -97,6 +104,9 @@ export function readYaml(text: string, file: string): Place {
       place = new Place(file, lineAt(offset), Object.fromEntries(entries), undefined, children);
     } else {
       const scalar = isScalar(node) ? node : undefined;
+      if (scalar?.range && text.slice(scalar.range[0], scalar.range[1]).includes("\ufffd")) {
+        refuse(offset, "this text is not UTF-8; save the file as UTF-8");
+      }
       place = new Place(file, lineAt(offset), scalar?.value ?? null, scalar?.source ?? "");
     }
     charge(place, offset, depth, false);

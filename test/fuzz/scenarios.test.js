@@ -6,8 +6,7 @@ import * as assert from "uvu/assert";
 import { parse, stringify } from "yaml";
 import { FerruleError } from "#host/lib/errors.js";
 import { Random } from "#host/lib/random.js";
-import { decodeText } from "#host/lib/text.js";
-import { filesIn, findScenarios } from "#host/scenario/file.js";
+import { decodeScenario, filesIn, findScenarios } from "#host/scenario/file.js";
 import { STEPS } from "#host/scenario/format.js";
 import { describeFailure } from "#host/scenario/report.js";
 import { runScenario } from "#host/scenario/run.js";
@@ -70,7 +69,7 @@ function mutateText({ text }, random) {
     const piece = pick(random, [Buffer.from(pick(random, SYNTAX)), random.bytes(2), bytes.subarray(at >> 1, at)]);
     bytes = Buffer.concat([bytes.subarray(0, at), piece, bytes.subarray(at + random.below(8))]);
   }
-  return decodeText(bytes);
+  return decodeScenario(bytes);
 }
 
 function runBriefly(scenario) {

@@ -24,7 +24,9 @@ const MISTAKES = [
   ["board: mls160a\nstpes: []", /:2: unknown key "stpes"; did you mean "steps"\?/],
   ["board: mls160a", /:1: "steps" is missing/],
   ["board: mls160a\nsteps: []", /:2: steps: the list is empty/],
-  ["newWord: 1\nformat: 2", /:2: format: this release reads scenarios with "format: 1"/],
+  ["newWord: 1\nformat: 2", /:2: format: this release reads format 1/],
+  ["board:\u00a0mls160a\nsteps: []", /:1: not valid YAML: this line has a no-break space/],
+  ["```yaml\nboard: mls160a\n```", /:1: not valid YAML: remove the ``` lines/],
   ["board: [a\nsteps: 1", /:2: not valid YAML/],
   ["board: mls160a\nsteps:\n\t- reset", /:3: not valid YAML: Tabs/],
   [`${toy("reset")}---\n${toy("reset")}`, /:4: a second document/],
@@ -139,12 +141,14 @@ test("a file as Windows or an editor saves it reads like a clean one", () => {
   const forms = [
     `\ufeff${crlf}`,
     Buffer.from(`\ufeff${crlf}`, "utf16le"),
-    Buffer.from(crlf, "latin1"),
+    Buffer.concat([Buffer.from("# 25 °C\r\n", "latin1"), Buffer.from(crlf)]),
     `%YAML 1.1\n---\n${text}  - power: off\n...\n`,
     `---\n${text}---\n`,
     JSON.stringify({ board: "toy.json", steps: [{ send: "c3a9" }, { expect: { text: "é" } }] }, null, "\t"),
   ];
   for (const form of forms) assert.is(runScenarioFile(save("form.yaml", form)).failure, undefined);
+  const legacy = save("legacy.yaml", Buffer.from(text, "latin1"));
+  assert.throws(() => readScenario(legacy), /legacy.yaml:3: this text is not UTF-8/);
 });
 
 test.run();
