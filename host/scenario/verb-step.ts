@@ -55,14 +55,10 @@ function showResult(result: VerbResult): string {
 
 /** The verb's result or its own failure; undefined if it takes too long. A trap in the firmware is thrown. */
 function perform(rig: Rig, start: () => Task<VerbResult>, withinMs: number): VerbResult | FerruleError | undefined {
-  function* guarded(): Task<VerbResult | FerruleError | undefined> {
+  function* guarded(): Task<VerbResult | FerruleError> {
     try {
-      const task = start();
-      // A cancellation is thrown in. Returned in, it would be forgotten at the first `finally` that waits.
-      task.return = () => task.throw(new Interrupted());
-      return yield* task;
+      return yield* start();
     } catch (error) {
-      if (error instanceof Interrupted) return undefined;
       if (error instanceof FerruleError) return error;
       throw error;
     }
