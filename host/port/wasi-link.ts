@@ -25,8 +25,8 @@ interface Placed {
 
 function relocate(func: string, { base, bytes, prefix }: Placed): string {
   return func
-    .replace(/\.(?:load|store)\w*(?: offset=(\d+))?/g, (access, offset = 0) => {
-      return `${access.split(" ")[0]} offset=${Math.min(base + Number(offset), 0xffffffff)}`;
+    .replace(/\b([if]\d\d\.(?:load|store)\w*)(?: offset=(\d+))?/g, (_, access, offset = 0) => {
+      return `${access} offset=${Math.min(base + Number(offset), 0xffffffff)}`;
     })
     .replace(/memory\.(copy|fill)/g, (_, operation) => `call $${prefix}${operation}`)
     .replaceAll("memory.size", `i32.const ${bytes / PAGE_BYTES}`)
