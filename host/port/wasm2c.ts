@@ -9,7 +9,7 @@ const WASM2C = join(dirname(createRequire(import.meta.url).resolve("wabt")), "bi
 
 /** For example `i32_load8_u_default32(&instance->w2c_memory, (u64)(var_i0) + 4u`. */
 const ACCESS =
-  /\b([if](32|64)_(?:load|store)(\d*)(?:_[su])?)_default32\((&instance->\w+), \(u64\)\((\w+)\)(?: \+ (\d+)u)?/g;
+  /\b([if](32|64)_(?:load|store)(\d*)(?:_[su])?)_default32\((&instance->\w+), \(u64\)\((\w+)\)(?: \+ (\d+)u?)?(?=[,)])/g;
 
 /**
  * wasm2c checks each access in 64 bits against a size in RAM. The same check by `wasm_rt_checked` is one comparison
