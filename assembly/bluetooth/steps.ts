@@ -65,7 +65,7 @@ export enum Step {
 const RFCOMM_PSM: u32 = 3;
 const GENERAL_INQUIRY_LAP: u32 = 0x9e8b33;
 /** In units of 1.28 s. */
-const INQUIRY_LENGTH: u32 = 8;
+const INQUIRY_LENGTH: u32 = 4;
 /** In slots of 625 µs: 11.25 ms in every 1.28 s. */
 const SCAN_INTERVAL: u32 = 0x0800;
 const SCAN_WINDOW: u32 = 0x0012;

@@ -4,7 +4,7 @@ import { makeCrc } from "../../lib/crc.js";
 import { FerruleError } from "../../lib/errors.js";
 import { CHECKS, DAMAGES, MOST_OCTETS, type Telegram } from "./telegram.js";
 
-const FLAG = 0x7e;
+export const FLAG = 0x7e;
 const ESCAPE = 0x7d;
 const ESCAPE_XOR = 0x20;
 const FCS_BYTES = 2;

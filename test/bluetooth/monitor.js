@@ -1,0 +1,60 @@
+import * as assert from "uvu/assert";
+import { openBoard } from "#host/files/open-board.js";
+import { toHex } from "#host/lib/bytes.js";
+import { segmentOf } from "#host/parts/profibus/segment-part.js";
+import { MonitorClient } from "#host/peers/profibus/uplink-client.js";
+
+/** A powered monitor, with what was sent on the bus and what the far end made of it. */
+export function monitor(set = {}, options = {}) {
+  const board = openBoard("pa-monitor", { set, ...options });
+  const { bluetooth } = board.parts;
+  const client = new MonitorClient(board.link);
+  const segment = segmentOf(board);
+  const sent = [];
+  const primitives = [];
+  const wait = (ms) => board.clock.advance(ms);
+  segment.sent.on(({ octets, startNs }) => sent.push({ hex: toHex(octets), time: startNs / 1e9 }));
+  bluetooth.primitives.on((primitive) => /DATA/.test(primitive.name) || primitives.push(primitive));
+
+  // Each telegram must be the very next on the bus after those that arrived or were counted as lost.
+  let place = 0;
+  client.lost.on((count) => {
+    place += count;
+  });
+  const unsubscribe = client.telegrams.on(({ octets, time }) => {
+    const expected = sent[client.counts.before + place++];
+    if (toHex(octets) === expected?.hex && Math.abs(time - expected.time) < 10e-6) return;
+    assert.equal({ hex: toHex(octets), time }, expected, `telegram ${place}, with ${JSON.stringify([set, options])}`);
+  });
+
+  board.powerOn();
+  return {
+    board,
+    bluetooth,
+    client,
+    segment,
+    sent,
+    primitives,
+    wait,
+    stopComparing: unsubscribe,
+    /** The names of the primitives since the last call, less those of data. */
+    names: () => primitives.splice(0).map(({ name }) => name),
+    /** Waits until a telegram that is sent from now on arrives, and returns how long that took in ms. */
+    untilFlowing(mostMs) {
+      const [startMs, first] = [board.clock.nowMs, sent.length];
+      while (client.counts.before + place <= first || !bluetooth.isConnected) {
+        assert.ok(board.clock.nowMs - startMs < mostMs, `no telegram in ${mostMs} ms, with ${JSON.stringify(set)}`);
+        wait(10);
+      }
+      return board.clock.nowMs - startMs;
+    },
+    /** Silences the bus, and checks that every telegram has arrived or is counted. */
+    settle() {
+      board.set("load", 0);
+      wait(2500);
+      const { before, telegrams, lost } = client.counts;
+      assert.is(before + telegrams + lost, sent.length);
+      return client.counts;
+    },
+  };
+}
