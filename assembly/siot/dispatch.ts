@@ -4,7 +4,7 @@ import { setTime } from "./clock";
 import { count, Fault } from "./faults";
 import { onFileBlock } from "./file";
 import { save } from "./journal";
-import { onAck, onConnection, rootId, rootIdBytes } from "./link";
+import { onAck, onConnection, onRealHost, rootId, rootIdBytes } from "./link";
 import { merge } from "./merge";
 import { ADDRESS_AT, addressBytes, FILE_DATA_AT, hasSubject, PAYLOAD_AT, subjectBytes } from "./packet";
 import { nextPoint, openPoints } from "./payload";
@@ -45,6 +45,7 @@ function takePoints(): bool {
     const type = point.span(Field.Type);
     if (length === 0 && type.isOneOf("currentTime timeSync")) {
       setTime(point.timeNs);
+      if (type.isOneOf("timeSync")) onRealHost();
       onConnection();
     } else if (!isFromRealHost || !type.isOneOf(HOST_TYPES)) {
       merge(address, length);

@@ -100,6 +100,11 @@ export function onConnection(): void {
   enter(State.Online);
 }
 
+/** The real host may have taken the place of one that acknowledged everything. */
+export function onRealHost(): void {
+  hostAcksAll = false;
+}
+
 export function onLinkTimer(): void {
   if (state === State.Offline) {
     enter(State.Greeting);

@@ -97,6 +97,7 @@ const compare = verb(
     });
     return { differences: stored.length + host.points().length - shared.length - shared.filter(Boolean).length };
   },
+  ["differences"],
 );
 
 const set = verb(
@@ -107,13 +108,19 @@ const set = verb(
     yield* host.set(point, value);
     return {};
   },
+  [],
 );
 
-const write = verb("Changes a point on the host, online or not.", change, function* ({ host }: HostSeat, args) {
-  host.write(args.point, args.value);
-  yield* sleep(0);
-  return {};
-});
+const write = verb(
+  "Changes a point on the host, online or not.",
+  change,
+  function* ({ host }: HostSeat, args) {
+    host.write(args.point, args.value);
+    yield* sleep(0);
+    return {};
+  },
+  [],
+);
 
 const highRate = verb(
   "Collects high-rate blocks up to so many samples. Gives periodUs, min and max.",
@@ -137,6 +144,7 @@ const highRate = verb(
     }
     return result;
   },
+  ["periodUs", "min", "max"],
 );
 
 const sendFile = verb(
@@ -151,6 +159,7 @@ const sendFile = verb(
     const stored = board.flash && readStoredFile(board.flash.bytes);
     return { bytes: data.length, stored: stored?.name === name && sameBytes(stored.data, data) };
   },
+  ["bytes", "stored"],
 );
 
 export const siot: Device<HostSeat> = {

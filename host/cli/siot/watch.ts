@@ -2,7 +2,7 @@ import { type Command, Option } from "commander";
 import { csvRow, printable } from "../../lib/text.js";
 import type { HighRateBlock } from "../../peers/siot/blocks.js";
 import { isoTime } from "../../peers/siot/decoder.js";
-import type { SiotHost } from "../../peers/siot/host.js";
+import { NO_ANSWER, type SiotHost } from "../../peers/siot/host.js";
 import { labelOf, shortNumber } from "../../peers/siot/points.js";
 import { sleep } from "../../sim/task.js";
 import { collect, numberFrom } from "../options.js";
@@ -16,6 +16,7 @@ interface WatchFlags extends HostFlags {
 }
 
 const LIVE = { isLive: true };
+const SILENCE_MS = 5000;
 
 function printLine(cells: readonly string[]): void {
   print(printable(cells.join("  ")));
@@ -61,7 +62,10 @@ function watch(flags: WatchFlags): Promise<void> {
       (flags.csv ? showCsv : flags.json ? showJson : showText)(host);
       host.connected.on((isOnline) => note(isOnline ? "online" : "offline"));
       for (const { name, content } of changes) host.write(name, content);
-      yield* sleep((flags.seconds ?? Number.POSITIVE_INFINITY) * 1000);
+      const watchMs = (flags.seconds ?? Number.POSITIVE_INFINITY) * 1000;
+      yield* sleep(Math.min(watchMs, SILENCE_MS));
+      if (watchMs >= SILENCE_MS && host.points().length <= changes.length) note(`warning: ${NO_ANSWER}`);
+      yield* sleep(Math.max(0, watchMs - SILENCE_MS));
     },
     LIVE,
   );

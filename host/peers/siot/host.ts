@@ -13,6 +13,8 @@ import { SpecSession } from "./spec-session.js";
 export const MODES = ["spec", "real"] as const;
 export type Mode = (typeof MODES)[number];
 
+export const NO_ANSWER = "the node does not answer; check the cable, the bit rate and the encoding";
+
 /** With the header, the CRC and the stuffing, this is still a frame that the real host itself would read. */
 const MOST_POINT_BYTES = 990;
 const PATIENCE_MS = 10_000;
@@ -191,7 +193,7 @@ export class SiotHost {
 
   private *delivered(): Task {
     if (yield* until(this.session.stirred, () => this.session.isDelivered, PATIENCE_MS)) return;
-    throw new FerruleError("the node does not answer; check the cable, the bit rate and the encoding");
+    throw new FerruleError(NO_ANSWER);
   }
 
   private *verifyFile(name: string, data: Uint8Array): Task {

@@ -28,6 +28,7 @@ export class RealSession extends Session {
   private readonly opening: Alarm;
   private readonly stopListening: Unsubscribe;
   private sequence = 0;
+  private hasReadPoints = false;
   private awaitedBlock?: number;
   /** The real host does not follow this up. It is kept so that a user can be told. */
   private awaitedPoints?: number;
@@ -54,7 +55,7 @@ export class RealSession extends Session {
   }
 
   get isDelivered(): boolean {
-    return this.isOnline && this.awaitedPoints === undefined;
+    return this.isOnline && this.hasReadPoints && this.awaitedPoints === undefined;
   }
 
   close(): void {
@@ -143,6 +144,7 @@ export class RealSession extends Session {
       this.errorCount++;
       return;
     }
+    this.hasReadPoints = true;
     this.send({ sequence: sequence || this.sequence, subject: "ack", payload: encodePoints([], this.encoding) });
     for (const point of points) {
       this.points.merge({ ...ROOT, ...point, timeNs: point.timeNs < FIRST_KEPT_NS ? this.nowNs : point.timeNs });

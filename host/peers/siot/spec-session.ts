@@ -94,7 +94,7 @@ export class SpecSession extends Session {
   }
 
   private *serve(): Task {
-    yield* this.listen(HELLO_WAIT_MS);
+    yield* this.listen(HELLO_WAIT_MS, 0);
     for (;;) {
       yield* until(this.stirred, () => this.needsTime || this.unsent.size > 0 || this.block !== undefined);
       const step = this.needsTime ? this.connect() : this.unsent.size > 0 ? this.sendPoints() : this.sendBlock();
@@ -102,15 +102,14 @@ export class SpecSession extends Session {
         this.needsTime = true;
         this.setOnline(false);
         this.stirred.emit();
-        yield* this.listen(RECONNECT_MS);
+        yield* this.listen(RECONNECT_MS, this.packetsHeard);
       }
       this.stirred.emit();
     }
   }
 
-  private *listen(timeoutMs: number): Task {
-    const before = this.packetsHeard;
-    yield* until(this.stirred, () => this.packetsHeard > before, timeoutMs);
+  private *listen(timeoutMs: number, heardBefore: number): Task {
+    yield* until(this.stirred, () => this.packetsHeard > heardBefore, timeoutMs);
   }
 
   private *connect(): Task<boolean> {

@@ -1,0 +1,160 @@
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { Random } from "#host/lib/random.js";
+import { readStoredFile } from "#host/parts/siot/inspect.js";
+import { encodeFileBlock } from "#host/peers/siot/blocks.js";
+import { encodePacket, stuff } from "#host/peers/siot/framing.js";
+import { hostRig, powerCycle, rawRig, START_NS, stored } from "./support.js";
+
+const MOST_FILE_BYTES = 28_636;
+const randomFile = (length, seed = 1) => new Random(seed).bytes(length);
+const fileOf = (rig) => readStoredFile(rig.board.flash.bytes);
+
+function assertSends(rig, name, data) {
+  rig.run(rig.host.sendFile(name, data));
+  assert.equal(fileOf(rig), { name, data }, `seed ${rig.board.seed}`);
+}
+
+function blockSender(rig) {
+  return (index, data = [], name = "f", sequence = undefined) => {
+    const sent = rig.send("file", encodeFileBlock({ name, index, data: Uint8Array.from(data) }), sequence);
+    return rig.acked(60).includes(sent);
+  };
+}
+
+for (const mode of ["spec", "real"]) {
+  test(`${mode} host: files of every awkward size arrive, and progress ends at the total`, () => {
+    const rig = hostRig({ mode });
+    for (const length of [0, 1, 399, 400, 0, 401, 1024, MOST_FILE_BYTES])
+      assertSends(rig, "größe.bin", randomFile(length));
+    const progress = [];
+    rig.run(rig.host.sendFile("a", randomFile(900), (sent, total) => progress.push(`${sent}/${total}`)));
+    assert.equal([...new Set(progress)], ["400/900", "800/900", "900/900"]);
+    powerCycle(rig.board);
+    assert.equal([stored(rig.board, "fileName"), stored(rig.board, "fileSize")], ["a", 900]);
+  });
+
+  test(`${mode} host: a file that is too large fails with the reason, and the last one stays`, () => {
+    const rig = hostRig({ mode });
+    assertSends(rig, "old", randomFile(500));
+    assert.throws(() => rig.run(rig.host.sendFile("big", randomFile(MOST_FILE_BYTES + 1))), /file too large: big/);
+    assert.equal([fileOf(rig).name, stored(rig.board, "fault.file")], ["old", 1]);
+    assertSends(rig, "new", randomFile(500, 2));
+  });
+}
+
+test("a file arrives through 10 % loss each way", () => {
+  for (let seed = 1; seed <= 10; seed++) {
+    const rig = hostRig({}, { seed });
+    rig.loseAtRandom(0.1);
+    assertSends(rig, "f", randomFile(12_000, seed));
+  }
+});
+
+test("a file goes on after the cable was out for 5 s", () => {
+  const rig = hostRig();
+  const { clock, line } = rig.board;
+  for (const [cut, atS] of [
+    [true, 0.2],
+    [false, 5.2],
+  ])
+    clock.alarm(() => Object.assign(line.faults, { cut })).after(atS * 1e9);
+  assertSends(rig, "f", randomFile(12_000));
+});
+
+test("the real host, which never resends, is not stalled by lost acknowledgements or by its own reader", () => {
+  for (let seed = 1; seed <= 6; seed++) {
+    const rig = hostRig({ mode: "real", readMs: 16, syncParent: seed % 2 === 0 }, { seed, set: { demand: 3 } });
+    rig.host.write({ type: "sampleRate" }, 500);
+    rig.loseAtRandom(0.1, "device");
+    assertSends(rig, "f", randomFile(12_000, seed));
+  }
+});
+
+test("the real host's dropped zeros, and its sequence number 0, do not stall a file", () => {
+  const rig = hostRig({ mode: "real" });
+  for (let i = 0; i < 245; i++) rig.host.write({ type: "n" }, i);
+  rig.wait(2000);
+  // The index ends in a zero, so each block starts with a run of exactly 254 bytes.
+  assertSends(
+    rig,
+    "f",
+    Uint8Array.from({ length: 8000 }, (_, i) => (i % 400 === 254 ? 0 : 0x5a)),
+  );
+  rig.wait(100);
+  assert.equal([stored(rig.board, "fault.repaired"), stored(rig.board, "download")], [20, undefined]);
+});
+
+test("acknowledgements are repeated for a real host that follows one which needed no repeats", () => {
+  const rig = rawRig();
+  const repeats = (type) => {
+    rig.connect(START_NS, type);
+    blockSender(rig)(0, [1]);
+    return rig.acked(1000).length;
+  };
+  assert.equal(["currentTime", "timeSync"].map(repeats), [0, 3]);
+});
+
+test("a dropped zero at the very end, which the CRC cannot see, does not cost a block its last byte", () => {
+  const rig = rawRig();
+  const data = new Uint8Array(400).fill(0x5a).with(146, 0);
+  const packet = () =>
+    encodePacket({ sequence: 1, subject: "file", payload: encodeFileBlock({ name: "f", index: 0, data }) });
+  for (let i = 0; packet().at(-1) !== 0 || packet().at(-2) === 0; i++) data.set([i & 0xff, i >> 8]);
+  assert.is(stuff(packet()).length - stuff(packet(), true).length, 1);
+  rig.board.link.write(stuff(packet(), true));
+  assert.ok(rig.acked(60).includes(1) && blockSender(rig)(-1));
+  assert.equal(fileOf(rig).data, data);
+});
+
+test("a block or an end block that comes twice is acknowledged and not written again, even after a reset", () => {
+  const rig = rawRig();
+  const block = blockSender(rig);
+  assert.ok(block(0, [1]) && block(1, [2, 3]) && block(1, [2, 3]) && block(-1, [], "f", 77) && block(-1, [], "f", 77));
+  rig.board.reset();
+  assert.ok(block(-1, [], "f", 77));
+  assert.equal(fileOf(rig), { name: "f", data: Uint8Array.of(1, 2, 3) });
+});
+
+test("after a missing block, another name or a reset, the rest is refused and no file is stored", () => {
+  const mishaps = [(block) => block(2, [3]), (block) => block(1, [2], "g"), (_, board) => board.reset()];
+  for (const mishap of mishaps) {
+    const rig = rawRig();
+    const block = blockSender(rig);
+    assert.ok(block(0, [1, 2]));
+    assert.not(mishap(block, rig.board));
+    assert.not(block(-1));
+    assert.is(fileOf(rig), undefined);
+  }
+});
+
+test("a transfer that stops is given up after 30 s, with a log", () => {
+  const rig = rawRig();
+  rig.connect();
+  blockSender(rig)(0, [1]);
+  assert.equal([rig.logs(29_000), rig.logs(2000)], [[], ["file timed out: f"]]);
+});
+
+test("a power cut or a failure at any flash operation leaves the old file or the new one, as the host is told", () => {
+  const [old, fresh] = [randomFile(1501, 2), randomFile(1301, 3)];
+  const base = hostRig();
+  for (const data of [randomFile(2500), old]) assertSends(base, "f", data);
+  for (let at = 1, isHit = true; isHit; at++) {
+    for (const faults of [{ cutAt: at }, { cutAt: at, cutInside: true }, { failAt: at }]) {
+      const rig = hostRig({}, { flash: Uint8Array.from(base.board.flash.bytes), seed: at });
+      rig.board.flash.setFaults(faults);
+      rig.board.logged.on(() => rig.board.clock.alarm(() => rig.board.powerOn()).after(1e8));
+      let failure;
+      try {
+        rig.run(rig.host.sendFile("f", fresh));
+      } catch (error) {
+        failure = error;
+      }
+      isHit = rig.board.flash.operations >= at;
+      assert.ok(!failure || failure.name === "FerruleError", failure?.message);
+      assert.equal(fileOf(rig).data, failure ? old : fresh, JSON.stringify(faults));
+    }
+  }
+});
+
+test.run();

@@ -1,0 +1,120 @@
+import { openBoard } from "#host/files/open-board.js";
+import { Random } from "#host/lib/random.js";
+import { readNodeStore } from "#host/parts/siot/inspect.js";
+import { decodeEither, encodePoints } from "#host/peers/siot/codecs.js";
+import { decodeFrame, encodePacket, FrameSplitter, stuff } from "#host/peers/siot/framing.js";
+import { SiotHost } from "#host/peers/siot/host.js";
+import { BLANK_POINT, contentOf, labelOf } from "#host/peers/siot/points.js";
+import { runTask } from "#host/sim/task.js";
+
+export const START_MS = Date.UTC(2026, 0, 1);
+export const MS = 1_000_000n;
+export const START_NS = BigInt(START_MS) * MS;
+/** A tank at rest, so that the node has nothing new to tell. */
+export const STILL = { level: 57, demand: 0, ripple: 0 };
+
+export const point = (type, fields) => ({ ...BLANK_POINT, type, timeNs: START_NS, ...fields });
+export const storedPoint = (board, label) => readNodeStore(board).find((stored) => labelOf(stored) === label);
+
+/** What the node's own memory has for a point: undefined if it has none, and null if it is deleted. */
+export function stored(board, label) {
+  const found = storedPoint(board, label);
+  return found && contentOf(found);
+}
+
+function stillBoard(options = {}) {
+  return openBoard("siot-node", { ...options, set: { ...STILL, ...options.set } });
+}
+
+/** A powered node, and a client that does only what a test tells it to. It acknowledges the packets that `acks` picks. */
+export function rawRig(options) {
+  const board = stillBoard(options);
+  const splitter = new FrameSplitter(1024);
+  let packets = [];
+  let sequence = 0;
+  const rig = {
+    board,
+    acks: () => false,
+    send(subject, payload = [], number = ++sequence % 256) {
+      board.link.write(stuff(encodePacket({ sequence: number, subject, payload: Uint8Array.from(payload) })));
+      return number;
+    },
+    sendPoints: (points, subject = "", number = undefined) =>
+      rig.send(subject, encodePoints(points, "protobuf"), number),
+    /** Advances time, and returns the packets that have come since the last call. */
+    wait(ms) {
+      board.clock.advance(ms);
+      const came = packets;
+      packets = [];
+      return came;
+    },
+    /** Advances time, and returns the sequence numbers that were acknowledged. */
+    acked: (ms) => rig.wait(ms).flatMap((packet) => (packet.subject === "ack" ? [packet.sequence] : [])),
+    logs: (ms) =>
+      rig.wait(ms).flatMap(({ subject, payload }) => (subject === "log" ? [String(Buffer.from(payload))] : [])),
+    /** Tells the time, and acknowledges everything from now on. */
+    connect(timeNs = START_NS, type = "currentTime") {
+      rig.acks = () => true;
+      rig.sendPoints([point(type, { timeNs })]);
+      return rig.wait(500);
+    },
+  };
+  board.link.onByte((byte) => {
+    const frame = splitter.push(byte);
+    const packet = frame && decodeFrame(frame);
+    if (typeof packet !== "object") return;
+    const points = ["log", "phr"].includes(packet.subject) ? [] : decodeEither(packet.payload).points;
+    packets.push({ ...packet, points, atMs: board.clock.nowMs });
+    if (packet.subject !== "ack" && rig.acks(packets.at(-1))) rig.send("ack", [], packet.sequence);
+  });
+  board.powerOn();
+  return rig;
+}
+
+/** A connection that loses the whole frames that `loses` picks. Bytes keep their timing. */
+function lossy(connection, loses) {
+  return {
+    clock: connection.clock,
+    pendingBytes: 0,
+    write(wire) {
+      if (!loses("station", decodeFrame(wire.subarray(1, -1)))) connection.write(wire);
+    },
+    onByte(listener) {
+      let isInFrame = false;
+      let isLost = false;
+      return connection.onByte((byte) => {
+        if (byte !== 0 && !isInFrame) isLost = loses("device");
+        isInFrame = byte !== 0;
+        if (!isLost || byte === 0) listener(byte);
+      });
+    },
+  };
+}
+
+/** A powered node with a host. `loses(from, packet)` may be replaced; it sees only the host's packets. */
+export function hostRig(hostOptions = {}, boardOptions = {}) {
+  const encoding = hostOptions.encoding ?? "protobuf";
+  const board = stillBoard({ ...boardOptions, set: { encoding, ...boardOptions.set } });
+  const rig = {
+    board,
+    logs: [],
+    loses: () => false,
+    loseAtRandom(probability, side) {
+      const random = new Random(board.seed);
+      rig.loses = (from) => (side === undefined || from === side) && random.chance(probability);
+    },
+    run: (task) => runTask(board.clock, task),
+    wait: (ms) => board.clock.advance(ms),
+  };
+  const connection = lossy(board.link, (from, packet) => rig.loses(from, packet));
+  rig.host = new SiotHost(connection, { timeMs: START_MS, ...hostOptions });
+  rig.host.logged.on((line) => rig.logs.push(line));
+  board.powerOn();
+  rig.run(rig.host.sync());
+  return rig;
+}
+
+export function powerCycle(board) {
+  board.powerOff();
+  board.powerOn();
+}
