@@ -40,11 +40,12 @@ ${HAL.handlers.map((signature) => documented("module", signature)).join("\n")}
 `;
 }
 
-export function moduleHeader(text: ModuleText, memoryBytes: number): string {
+export function moduleHeader(text: ModuleText, memoryBytes: number, isBootloader: boolean): string {
   const imported = new Set(text.imports.map(({ name }) => name));
   return `/* Written by \`ferrule port\`: what the module needs and offers. */
 #pragma once
 
+#define MODULE_IS_BOOTLOADER ${Number(isBootloader)}
 #define MODULE_MEMORY_BYTES ${memoryBytes}u
 #define MODULE_TABLE_ENTRIES ${Math.max(1, text.sizeOf("table"))}u
 

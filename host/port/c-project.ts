@@ -33,7 +33,7 @@ export function memoryBytesOf(firmware: Firmware): number {
 export async function moduleFiles(folder: string, firmware: Firmware, memoryBytes?: number): Promise<Files> {
   const text = readModuleText(firmware);
   return {
-    [`${folder}/module.h`]: moduleHeader(text, memoryBytes ?? memoryBytesOf(firmware)),
+    [`${folder}/module.h`]: moduleHeader(text, memoryBytes ?? memoryBytesOf(firmware), folder === "bootloader"),
     [`${folder}/module.c`]: moduleSource(text),
     [`${folder}/wasm2c.inc`]: await translate(firmware),
   };

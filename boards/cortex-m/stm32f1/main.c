@@ -65,7 +65,7 @@ int main(void) {
   module_instantiate();
   module_onStart();
   end_handler();
-  if (MODULE_IMPORTS_bootImage) target_trap(TRAP_NO_IMAGE);
+  if (MODULE_IS_BOOTLOADER) target_trap(TRAP_NO_IMAGE);
 
   for (;;) {
     if (usart_pump()) {
