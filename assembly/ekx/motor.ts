@@ -1,6 +1,6 @@
 /**
- * Speed control: a setpoint follows the configured ramps, and a PI loop turns its error into a current for the power
- * stage. Speeds here are fine: in 1/256 rpm.
+ * Speed control: a setpoint follows the configured ramps. The power stage is asked for the current that carries the
+ * load, plus what the ramp takes, plus a share of the error. Speeds here are fine: in 1/256 rpm.
  */
 import { pinWrite, pwmWrite, timerStop } from "../hal";
 import { timerAfter, US_PER_MS } from "../lib/time";
@@ -12,14 +12,14 @@ const FINE: i32 = 256;
 /** Room for the loop's error below the maximum speed, which must never be passed (spec 4.2.9). */
 const HEADROOM_RPM: u32 = 10;
 /** The setpoint waits for a rotor that is held back, so that it comes free on a ramp. */
-const MOST_LEAD: i32 = 100 * FINE;
+const MOST_LEAD: i32 = 40 * FINE;
 
 const MOST_MA: i32 = 8000;
 const DUTY_PER_MA: i32 = 6;
 /** The rotor's inertia: the current that adds one rpm in one control period. */
 const INERTIA_MA_PER_RPM: i32 = 150;
 const PROPORTIONAL_MA_PER_RPM: i32 = 100;
-const INTEGRAL_MA_PER_RPM: i32 = 25;
+const LOAD_FILTER_PERIODS: i32 = 4;
 
 /** MOT_RUN: from the start command to the stop command. The ramp down comes after it. */
 export let isRunning = false;
@@ -27,14 +27,16 @@ let isDriving = false;
 let setpoint: i32 = 0;
 let target: i32 = 0;
 let step: i32 = 0;
-let integralMa: i32 = 0;
+let lastSpeed: i32 = 0;
+let drivenMa: i32 = 0;
+let loadMa: i32 = 0;
 
 export function startMotor(): void {
   isRunning = true;
   if (!isDriving) {
     isDriving = true;
-    setpoint = speed();
-    integralMa = 0;
+    setpoint = lastSpeed = speed();
+    loadMa = 0;
     pinWrite(Pin.Drive, true);
     timerAfter(Timer.Control, 0);
   }
@@ -72,16 +74,21 @@ export function onControlTimer(): void {
     return;
   }
   const actual = speed();
+  estimateLoad(actual);
   setpoint = min(setpoint, actual + MOST_LEAD);
   const error = setpoint - actual;
   const change = clamp(target - setpoint, step);
   setpoint += change;
 
-  const wantedMa = integralMa + (error * PROPORTIONAL_MA_PER_RPM + change * INERTIA_MA_PER_RPM) / FINE;
-  // The integral stands still at the current limit, or it would carry the rotor past the target afterwards.
-  if (abs(wantedMa) < MOST_MA) integralMa += (error * INTEGRAL_MA_PER_RPM) / FINE;
-  setCurrent(clamp(wantedMa, MOST_MA));
+  setCurrent(clamp(loadMa + (error * PROPORTIONAL_MA_PER_RPM + change * INERTIA_MA_PER_RPM) / FINE, MOST_MA));
   timerAfter(Timer.Control, CONTROL_MS * US_PER_MS);
+}
+
+/** The current that did not go into speed went into the load. Unlike an integral, this stays true at the current limit. */
+function estimateLoad(actual: i32): void {
+  const spentMa = drivenMa - ((actual - lastSpeed) * INERTIA_MA_PER_RPM) / FINE;
+  loadMa += (clamp(spentMa, MOST_MA) - loadMa) / LOAD_FILTER_PERIODS;
+  lastSpeed = actual;
 }
 
 function speed(): i32 {
@@ -89,6 +96,7 @@ function speed(): i32 {
 }
 
 function setCurrent(milliamps: i32): void {
+  drivenMa = milliamps;
   pwmWrite(Pwm.Forward, max(milliamps, 0) * DUTY_PER_MA);
   pwmWrite(Pwm.Brake, max(-milliamps, 0) * DUTY_PER_MA);
 }
