@@ -1,21 +1,30 @@
 import * as z from "zod";
+import { UsageError } from "../lib/errors.js";
+import { Random } from "../lib/random.js";
 import { drive } from "../parts/ekx/drive.js";
 import { thermometer } from "../parts/ekx/sensors.js";
 import { describeFlags, ekxDecoder } from "../peers/ekx/decoder.js";
 import { seal } from "../peers/ekx/frames.js";
 import { EkxHmi } from "../peers/ekx/hmi.js";
-import { FLAGS, type Flag, READING_NAMES, SIMULATED_FLAGS } from "../peers/ekx/messages.js";
+import { DEFAULT_CONFIGURATION, FLAGS, type Flag, SIMULATED_FLAGS } from "../peers/ekx/messages.js";
+import { ERASED } from "../sim/flash.js";
 import { sleep, type Task } from "../sim/task.js";
-import { type Device, type Verb, type VerbResult, verb } from "./device.js";
+import { type Device, type Verb, type VerbContext, type VerbResult, verb } from "./device.js";
 
+const MOST_RAW_BYTES = 1 << 20;
 const none = z.strictObject({});
 const word = z.int().min(0).max(0xffffffff).optional();
+const STATUS = ["flags", ...FLAGS];
+const CONFIGURATION = Object.keys(DEFAULT_CONFIGURATION);
+const MOTOR_INFO = ["currentMa", "speedRpm"];
+const PRODUCT = ["productId", "serialNumber", "hardwareVersion", "softwareVersion"];
 
 function action(description: string, run: (hmi: EkxHmi) => Task<unknown>): Verb<EkxHmi> {
-  return verb(description, none, function* (hmi: EkxHmi) {
+  function* withoutResult(hmi: EkxHmi): Task<VerbResult> {
     yield* run(hmi);
     return {};
-  });
+  }
+  return verb(description, none, withoutResult, []);
 }
 
 function statusResult(status: readonly Flag[]): VerbResult {
@@ -23,16 +32,13 @@ function statusResult(status: readonly Flag[]): VerbResult {
 }
 
 const info = verb(
-  "Requests everything. Gives the product's four texts, the configuration, temperatures, busVoltage, currentMa and speedRpm.",
+  "Requests the product data, the configuration and all readings. An invalid reading is null.",
   none,
   function* (hmi: EkxHmi) {
-    const result: VerbResult = {};
-    for (const name of READING_NAMES.filter((other) => other !== "status")) {
-      const value = yield* hmi.read(name);
-      Object.assign(result, value !== null && typeof value === "object" ? value : { [name]: value });
-    }
-    return result;
+    const { status: _, product, configuration, motorInfo, ...readings } = yield* hmi.readAll();
+    return { ...product, ...configuration, ...motorInfo, ...readings };
   },
+  [...PRODUCT, ...CONFIGURATION, ...MOTOR_INFO, "motorTemperature", "boardTemperature", "busVoltage"],
 );
 
 const status = verb(
@@ -41,6 +47,7 @@ const status = verb(
   function* (hmi: EkxHmi) {
     return statusResult(yield* hmi.read("status"));
   },
+  STATUS,
 );
 
 const configure = verb(
@@ -49,24 +56,25 @@ const configure = verb(
   function* (hmi: EkxHmi, changes) {
     return { ...(yield* hmi.configure(changes)) };
   },
+  CONFIGURATION,
 );
 
-const start = verb("Starts the motor. Gives responseMs, until MOT_RUN.", none, function* (hmi: EkxHmi) {
-  return { responseMs: yield* hmi.start() };
-});
-
-const stop = verb("Stops the motor. Gives responseMs, until MOT_RUN is clear.", none, function* (hmi: EkxHmi) {
-  return { responseMs: yield* hmi.stop() };
-});
+function actuation(command: "start" | "stop"): Verb<EkxHmi> {
+  function* actuate(hmi: EkxHmi): Task<VerbResult> {
+    return { responseMs: yield* hmi[command]() };
+  }
+  return verb(`Tells the motor to ${command}. Gives the time until MOT_RUN followed.`, none, actuate, ["responseMs"]);
+}
 
 const grind = verb(
-  "Runs the motor for a time. Gives completed, stoppedBy, responseMs, reports, and the last currentMa and speedRpm.",
+  "Runs the motor for a time. Gives how that ended, the number of motor reports, and the last of them.",
   z.strictObject({ ms: z.number().positive() }),
   function* (hmi: EkxHmi, { ms }) {
     let reports = 0;
     const { completed, stoppedBy, responseMs } = yield* hmi.grind({ ms, onInfo: () => reports++ });
     return { completed, stoppedBy: describeFlags(stoppedBy), responseMs, reports, ...hmi.state.motorInfo };
   },
+  ["completed", "stoppedBy", "responseMs", "reports", ...MOTOR_INFO],
 );
 
 const simulate = verb(
@@ -75,16 +83,47 @@ const simulate = verb(
   function* (hmi: EkxHmi, { flags }) {
     return statusResult(yield* hmi.simulate(flags));
   },
+  STATUS,
 );
 
+const imageArgs = z.strictObject({
+  image: z.string().optional().describe("A file; the default is the board's own module"),
+  rawBytes: z.int().min(1).max(MOST_RAW_BYTES).optional().describe("Instead of a file, so many arbitrary bytes"),
+});
+
+function imageOf({ image, rawBytes }: z.output<typeof imageArgs>, { board, readFile }: VerbContext): Uint8Array {
+  if (rawBytes === undefined) return image === undefined ? board.kit.firmware.bytes : readFile(image);
+  if (image !== undefined) throw new UsageError("give image or rawBytes, not both");
+  return new Random(rawBytes).bytes(rawBytes);
+}
+
 const update = verb(
-  "Sends an image (by default the board's own module) and, unless reset is false, installs it. Gives softwareVersion.",
-  z.strictObject({ image: z.string().optional(), reset: z.boolean().default(true) }),
-  function* (hmi: EkxHmi, { image, reset }, { board, readFile }) {
-    yield* hmi.update(image === undefined ? board.kit.firmware.bytes : readFile(image), { reset });
+  "Sends an image and, unless reset is false, installs it.",
+  imageArgs.extend({ reset: z.boolean().default(true) }),
+  function* (hmi: EkxHmi, args, context) {
+    yield* hmi.update(imageOf(args, context), { reset: args.reset });
     return { softwareVersion: hmi.state.product?.softwareVersion ?? null };
   },
+  ["softwareVersion"],
 );
+update.check = imageOf;
+
+const installed = verb(
+  'Reads the flash. Gives whether the application area holds exactly the "factory" module, the "given" image, or "other".',
+  imageArgs,
+  function* (_: EkxHmi, args, context) {
+    yield* sleep(0);
+    const { flash, kit } = context.board;
+    const region = flash?.geometry.regions?.application;
+    if (!flash || !region) throw new UsageError('the board has no flash region "application"');
+    const area = flash.read(region.offset, region.size);
+    const holds = (image: Uint8Array): boolean =>
+      image.length <= area.length && area.every((byte, i) => byte === (image[i] ?? ERASED));
+    return { application: holds(kit.firmware.bytes) ? "factory" : holds(imageOf(args, context)) ? "given" : "other" };
+  },
+  ["application"],
+);
+installed.check = imageOf;
 
 export const ekx: Device<EkxHmi> = {
   parts: { "ekx-drive": drive, "ekx-thermometer": thermometer },
@@ -100,11 +139,12 @@ export const ekx: Device<EkxHmi> = {
     info,
     status,
     configure,
-    start,
-    stop,
+    start: actuation("start"),
+    stop: actuation("stop"),
     grind,
     simulate,
     update,
+    installed,
     reject: action("Withdraws an update that is not installed yet.", (hmi) => hmi.reject()),
     reset: action("Resets the board, and initialises it again.", (hmi) => hmi.reset()),
   },

@@ -4,7 +4,7 @@ import { printable, table } from "../../lib/text.js";
 import type { Frame } from "../../peers/decoder.js";
 import { describeConfiguration, describeFlags, describeReading } from "../../peers/ekx/decoder.js";
 import type { EkxHmi } from "../../peers/ekx/hmi.js";
-import { type Readings, SIMULATED_FLAGS, simulationPayload } from "../../peers/ekx/messages.js";
+import { SIMULATED_FLAGS, simulationPayload } from "../../peers/ekx/messages.js";
 import { NS_PER_MS } from "../../sim/clock.js";
 import { sleep, type Task } from "../../sim/task.js";
 import { numberFrom } from "../options.js";
@@ -12,8 +12,8 @@ import { print, printJson } from "../output.js";
 import { addHmiFlags, frameLine, type HmiFlags, LIVE, runHmi, SENDERS } from "./session.js";
 
 function* info(hmi: EkxHmi, flags: HmiFlags): Task {
-  const configuration = yield* hmi.read("configuration");
-  const { status, product, motorTemperature, boardTemperature, busVoltage, motorInfo } = hmi.state as Readings;
+  const { status, product, motorTemperature, boardTemperature, busVoltage, motorInfo, configuration } =
+    yield* hmi.readAll();
   if (flags.json) {
     return printJson({
       ...product,

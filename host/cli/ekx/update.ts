@@ -4,6 +4,7 @@ import { FerruleError } from "../../lib/errors.js";
 import { decodeText, printable } from "../../lib/text.js";
 import type { EkxHmi } from "../../peers/ekx/hmi.js";
 import { instantiationProblem, moduleAt } from "../../sim/firmware.js";
+import { ERASED } from "../../sim/flash.js";
 import type { Task } from "../../sim/task.js";
 import { print, showProgress } from "../output.js";
 import { addHmiFlags, type HmiFlags, runHmi } from "./session.js";
@@ -27,7 +28,13 @@ interface UpdateFlags extends HmiFlags {
 /** The board installs whatever it is sent, and keeps no older image to fall back on. */
 function imageProblem(path: string, image: Uint8Array): string | undefined {
   const module = moduleAt(image);
-  if (module) return instantiationProblem({ name: path, bytes: module });
+  if (module) {
+    // A module that is cut inside its last section would load without its data.
+    const isWhole = image.subarray(module.length).every((byte) => byte === ERASED || byte === 0);
+    return isWhole
+      ? instantiationProblem({ name: path, bytes: module })
+      : `${path} is a module that is cut short or damaged`;
+  }
   const magic = String.fromCharCode(...image.subarray(0, 4));
   const text = decodeText(image);
   const container = CONTAINERS.find(([, start]) =>

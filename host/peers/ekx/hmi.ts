@@ -11,6 +11,7 @@ import {
   DEFAULT_CONFIGURATION,
   type Flag,
   type MotorInfo,
+  READING_NAMES,
   READINGS,
   type ReadingName,
   type Readings,
@@ -25,7 +26,8 @@ const ALIVE_PATIENCE_MS = 6000;
 const READY_PATIENCE_MS = 30_000;
 /** Three tries of the board's, with statuses between them. */
 const ANSWER_PATIENCE_MS = 2500;
-const RESET_PATIENCE_MS = 3000;
+/** With three tries before it, this silence stays below the board's alive timeout. */
+const RESET_SILENCE_MS = 2100;
 const INITIALISE_AGAIN_MS = 1000;
 /** What the real HMI asks for, in its order. */
 const INITIAL_REQUESTS = ["boardTemperature", "motorTemperature", "product", "busVoltage", "motorInfo"] as const;
@@ -108,14 +110,9 @@ export class EkxHmi {
 
   /** Waits until the link is alive and the board is initialised. */
   *connect(): Task {
-    this.open();
-    if (!(yield* until(this.changed, () => this.state.link !== "down", ALIVE_PATIENCE_MS))) {
-      const problem = this.link.hearsBoard ? "sends its status but does not hear ours" : "sends no status";
-      throw new FerruleError(`the board ${problem}; check the port, the wiring and the power`);
-    }
-    yield* until(this.changed, () => this.state.link === "ready" || !!this.initialisationError, READY_PATIENCE_MS);
-    if (this.state.link === "ready") return;
-    throw this.initialisationError ?? new FerruleError("the link keeps failing during initialisation; check the line");
+    // A board that was reset a moment ago still looks ready. A request brings that to light before a command can fail.
+    if (this.state.link === "ready") yield* this.link.transact(Type.request, [Type.status]);
+    yield* this.untilReady();
   }
 
   /** Asks the board for one of its messages. */
@@ -123,6 +120,14 @@ export class EkxHmi {
     yield* this.connect();
     yield* this.request([name]);
     return this.state[name] as Readings[Name];
+  }
+
+  /** Asks the board for all of its messages. */
+  *readAll(): Task<Readings> {
+    yield* this.connect();
+    yield* this.request(READING_NAMES);
+    const { link: _, ...readings } = this.state;
+    return readings as Readings;
   }
 
   /** Values that are left out stay as they are. */
@@ -142,7 +147,7 @@ export class EkxHmi {
 
   /** Returns the milliseconds until a status showed MOT_RUN clear. */
   *stop(): Task<number> {
-    yield* this.connect();
+    yield* this.untilReady();
     return yield* this.actuate(false);
   }
 
@@ -175,7 +180,8 @@ export class EkxHmi {
     const payload = simulationPayload(flags);
     yield* this.connect();
     expectAck(Type.simulation, yield* this.link.insist(Type.simulation, payload));
-    return yield* this.read("status");
+    yield* this.request(["status"]);
+    return this.state.status ?? [];
   }
 
   /** Sends an image, and resets the board so that it is installed. */
@@ -195,18 +201,20 @@ export class EkxHmi {
   /** Resets the board, and waits until it is initialised again. */
   *reset(): Task {
     yield* this.connect();
+    const isDown = (): boolean => !this.link.isAlive;
     // A board cannot know a repeat from before its reset. But it ignores one for as long as it has heard no status.
     this.link.mute(true);
     try {
       const outcome = yield* this.link.transact(Type.reset);
-      if (typeof outcome === "number") expectAck(Type.reset, outcome);
-      const wentDown = yield* until(this.changed, () => !this.link.isAlive, RESET_PATIENCE_MS);
-      if (outcome === "timeout" && !wentDown) expectAck(Type.reset, outcome);
-      if (!wentDown) throw new FerruleError("the board acknowledged the reset but did not start afresh");
+      const isRefused = typeof outcome === "number";
+      if (isRefused || !(yield* until(this.changed, isDown, RESET_SILENCE_MS))) expectAck(Type.reset, outcome);
     } finally {
       this.link.mute(false);
     }
-    yield* this.connect();
+    if (!(yield* until(this.changed, isDown, ALIVE_PATIENCE_MS))) {
+      throw new FerruleError("the board acknowledged the reset but did not start afresh");
+    }
+    yield* this.untilReady();
   }
 
   private get isRunning(): boolean {
@@ -224,6 +232,17 @@ export class EkxHmi {
 
   private arrivalsOf(name: ReadingName): number {
     return this.arrivals.get(name) ?? 0;
+  }
+
+  private *untilReady(): Task {
+    this.open();
+    if (!(yield* until(this.changed, () => this.state.link !== "down", ALIVE_PATIENCE_MS))) {
+      const problem = this.link.hearsBoard ? "sends its status but does not hear ours" : "sends no status";
+      throw new FerruleError(`the board ${problem}; check the port, the wiring and the power`);
+    }
+    yield* until(this.changed, () => this.state.link === "ready" || !!this.initialisationError, READY_PATIENCE_MS);
+    if (this.state.link === "ready") return;
+    throw this.initialisationError ?? new FerruleError("the link keeps failing during initialisation; check the line");
   }
 
   /** Spec 4.1.7. */
