@@ -38,16 +38,21 @@ export function restartCalibration(): void {
 /** Once an interval, after the results. */
 export function updateTrims(): void {
   for (let phase: u32 = 0; phase < phases; phase++) {
-    follow(Role.VoltsOffset + phase, Role.VoltsTracking, directLevel(phase, Quantity.Volts));
-    follow(Role.AmpsOffset + phase, Role.AmpsTracking, directLevel(phase, Quantity.Amps));
+    follow(phase, Quantity.Volts, Role.VoltsOffset + phase, Role.VoltsTracking);
+    follow(phase, Quantity.Amps, Role.AmpsOffset + phase, Role.AmpsTracking);
   }
   if ((get(Role.Command) & PREFIX_MASK) === PREFIX) calibrate();
   applyTrims();
 }
 
-function follow(offset: Role, tracking: Role, level: i32): void {
+/** A step of the load leaves DC in one interval, so the offset heads for the median of itself and the last two. */
+function follow(phase: u32, quantity: Quantity, offset: Role, tracking: Role): void {
+  const channel = channelOf(phase, quantity);
+  const level = directLevel(phase, quantity);
   const before = getSigned(offset);
-  set(offset, before + <i32>rounded(product(level - before, min(get(tracking), 1 << 23)), 23));
+  const median = max(min(level, channel.lastLevel), min(max(level, channel.lastLevel), before));
+  channel.lastLevel = level;
+  set(offset, before + <i32>rounded(product(median - before, min(get(tracking), 1 << 23)), 23));
 }
 
 function calibrate(): void {

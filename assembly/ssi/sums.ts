@@ -19,6 +19,8 @@ export class Channel {
   value: i32;
   previous: i32;
   peak: i32;
+  /** The DC level of the interval before. */
+  lastLevel: i32;
 }
 
 /** Sums over the samples of one channel: `raw` in Q23, the products in Q46. */
