@@ -3,11 +3,14 @@ import type { Task } from "../../sim/task.js";
 import { MAPS } from "./maps/index.js";
 import type { ChipName } from "./maps/map.js";
 import { NoReply, type SsiMaster } from "./master.js";
-import { checkInteger, MOST_ID, selectCommand } from "./packets.js";
+import { checkInteger, DONE, MOST_ID, SELECT, selectCommand } from "./packets.js";
 import { registerOf } from "./registers.js";
 
 const STANDARD_BAUDS = [1200, 2400, 4800, 9600, 14400, 19200, 28800, 38400, 57600, 76800, 115200];
 const TRIES_ON_A_BUSY_LINE = 4;
+/** After a late answer, so many IDs are tried again, with so many times the timeout. */
+const LOOK_BACK_IDS = 24;
+const PATIENCE = 10;
 
 export interface FoundChip {
   readonly id: number;
@@ -24,7 +27,7 @@ export interface ScanOptions {
   /** How long to wait at each ID. The default is 30. */
   readonly timeoutMs?: number;
   /** Called after each ID. */
-  onProgress?(id: number, found: readonly FoundChip[]): void;
+  onProgress?(id: number): void;
 }
 
 /** Which chip is selected. None has a register that says so, but each keeps its bit rate in another word. */
@@ -41,18 +44,32 @@ export function* scan(master: SsiMaster, options: ScanOptions = {}): Task<FoundC
   const { firstId = 1, lastId = MOST_ID, timeoutMs = 30 } = options;
   checkInteger("the first ID", firstId, 1, MOST_ID);
   checkInteger("the last ID", lastId, firstId, MOST_ID);
-  const found: FoundChip[] = [];
-  for (let id = firstId; id <= lastId; id++) {
-    if (yield* answers(master, id, timeoutMs)) {
-      // An answer that is not borne out may be the late one of the ID before.
-      const mayBeLate = id > firstId && found.at(-1)?.id !== id - 1;
-      const chip = (yield* examine(master, id)) ?? (mayBeLate ? yield* examine(master, id - 1) : undefined);
-      if (chip) found.push(chip);
-    }
-    options.onProgress?.(id, found);
+  const found = new Map<number, FoundChip>();
+
+  /** True if there was an answer that no chip at this ID bears out. */
+  function* tryId(id: number, waitMs: number): Task<boolean> {
+    if (found.has(id) || !(yield* answers(master, id, waitMs))) return false;
+    const chip = yield* examine(master, id);
+    if (chip) found.set(id, chip);
+    return !chip;
   }
-  yield* master.deselect();
-  return found;
+
+  /** A busy computer or a network can hold an answer back until the scan has moved on. */
+  function* lookBack(from: number): Task {
+    for (let id = Math.max(firstId, from - LOOK_BACK_IDS); id <= from; id++) yield* tryId(id, PATIENCE * timeoutMs);
+  }
+
+  for (let id = firstId; id <= lastId; id++) {
+    if (yield* tryId(id, timeoutMs)) yield* lookBack(id);
+    options.onProgress?.(id);
+  }
+  // Selecting the last ID has released every other chip, so an answer now is that chip's, or a late one.
+  const reply = yield* master.sendPacket([SELECT], PATIENCE * timeoutMs);
+  if (reply === DONE && !found.has(lastId)) {
+    yield* lookBack(lastId);
+    yield* master.deselect();
+  }
+  return [...found.values()].sort((a, b) => a.id - b.id);
 }
 
 function* answers(master: SsiMaster, id: number, timeoutMs: number): Task<boolean> {

@@ -2,10 +2,8 @@
  * The 78M6610+LMU, whose data sheet was not to be had: this is the layout of its sibling, the MAX78615+LMU. Inputs S0
  * and S1 are the voltage and current of source A, S2 and S3 those of B. Initial values suit a board for 667 V and 10 A.
  */
-import { type ChipMap, inWordOrder, live, NO_LIMIT, stored, total, UNITY_GAIN } from "./map.js";
+import { type ChipMap, inWordOrder, live, NO_LIMIT, numbered, stored, total, UNITY_GAIN } from "./map.js";
 
-const numbered = (name: string, count: number): string =>
-  Array.from({ length: count }, (_, i) => name + (i + 1)).join(" ");
 const RESULT = { access: "result" } as const;
 
 export const LMU: ChipMap = {
@@ -86,12 +84,12 @@ export const LMU: ChipMap = {
     live(0x6b, "T_MIN T_MAX", "celsiusLimit", { initial: [-40 << 10, 125 << 10] }),
     live(0x6d, "FREQ", "frequency"),
     live(0x6e, "F_MIN F_MAX", "hertzLimit", { initial: [40 << 16, 70 << 16] }),
-    live(0x71, numbered("MIN", 6), "trackedMin"),
-    live(0x77, numbered("MAX", 6), "trackedMax"),
-    live(0x7d, numbered("MM_ADDR", 6), "trackedWord"),
+    live(0x71, numbered("MIN", 1, 6), "trackedMin"),
+    live(0x77, numbered("MAX", 1, 6), "trackedMax"),
+    live(0x7d, numbered("MM_ADDR", 1, 6), "trackedWord"),
     live(0x83, "VFSCALE", "fullScaleVolts", { initial: 667 }),
     live(0x84, "IFSCALE", "fullScaleAmps", { initial: 10 }),
-    stored(0x85, numbered("SCRATCH", 4), "unsigned", "For the master's own use"),
+    stored(0x85, numbered("SCRATCH", 1, 4), "unsigned", "For the master's own use"),
 
     live(0x89, "BUCKET_LOW BUCKET_HIGH", "bucket", { initial: [0xeba878, 0x86e] }),
     live(0x8b, "IA_CREST IB_CREST", "ampsCrest"),

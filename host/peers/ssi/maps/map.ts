@@ -82,6 +82,11 @@ export function stored(
   return row(word, names, options).map((place) => ({ ...place, format, meaning, access: options.access ?? "setting" }));
 }
 
+/** For example "MIN1 MIN2 MIN3". */
+export function numbered(name: string, first: number, last: number): string {
+  return Array.from({ length: last - first + 1 }, (_, i) => name + (first + i)).join(" ");
+}
+
 export function inWordOrder(...rows: Register[][]): Register[] {
   return rows.flat().sort((a, b) => a.word - b.word);
 }

@@ -1,7 +1,5 @@
 /** The MAX78630+PPM, after its data sheet. Initial values that it does not publish suit a board for 667 V and 7 A. */
-import { type ChipMap, inWordOrder, live, NO_LIMIT, stored, total, UNITY_GAIN } from "./map.js";
-
-const numbered = (name: string): string => Array.from({ length: 8 }, (_, i) => name + i).join(" ");
+import { type ChipMap, inWordOrder, live, NO_LIMIT, numbered, stored, total, UNITY_GAIN } from "./map.js";
 
 export const MAX78630: ChipMap = {
   name: "max78630",
@@ -78,9 +76,9 @@ export const MAX78630: ChipMap = {
     live(0x7e, "T_MIN T_MAX", "celsiusLimit", { initial: [-40 << 10, 125 << 10] }),
     live(0x80, "FREQ", "frequency"),
     live(0x81, "F_MIN F_MAX", "hertzLimit", { initial: [40 << 16, 70 << 16] }),
-    live(0x83, numbered("MIN"), "trackedMin"),
-    live(0x8b, numbered("MAX"), "trackedMax"),
-    live(0x93, numbered("MMADDR"), "trackedWord"),
+    live(0x83, numbered("MIN", 0, 7), "trackedMin"),
+    live(0x8b, numbered("MAX", 0, 7), "trackedMax"),
+    live(0x93, numbered("MMADDR", 0, 7), "trackedWord"),
 
     live(0x9b, "BUCKET_LOW BUCKET_HIGH", "bucket", { initial: [0xd0f4c2, 0x821] }),
     live(0x9f, "WHA_POS WHB_POS WHC_POS", "imported", { step: 6 }),

@@ -1,6 +1,9 @@
 /**
  * What a register or a flag can mean, on any of the chips. A map gives roles their places and the maker's names; the
  * firmware knows only the roles, and the master takes units from them.
+ *
+ * The firmware walks through three runs of roles, which must stay together: the samples, the energy counters and the
+ * trackers.
  */
 
 /** Those that start with `unscaled` stay fractions of full scale even on a chip whose scale registers act. */
