@@ -1,0 +1,96 @@
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { SsiMaster } from "#host/peers/ssi/master.js";
+import { CHIPS, LMU, metered, PPM, PSU } from "./chips.js";
+
+function powerCycle(board) {
+  board.powerOff();
+  board.powerOn();
+}
+
+test("a save keeps settings and modes, but neither results nor what is written later", () => {
+  const { board, master, meter, run, wait, get, put } = metered(LMU);
+  put({ SCRATCH1: 7, HARM: 3, PA_POS_CNT: 50, COMMAND: 0x10 });
+  wait(300);
+  run(meter.save());
+  assert.is(run(master.readWord(0)), 0x10);
+  put({ SCRATCH1: 8 });
+  powerCycle(board);
+  assert.equal(get("COMMAND SCRATCH1 HARM PA_POS_CNT VA_RMS FRAME_LOW"), [0x10, 7, 1, 0, 0, 0]);
+});
+
+test("a cut inside any flash operation of a save leaves all the old settings or all the new", () => {
+  const prepared = metered(PPM);
+  for (const value of [1, 2]) {
+    prepared.put({ CONFIG: value, BUCKET_HIGH: value });
+    prepared.run(prepared.meter.save());
+  }
+  const outcomes = new Set();
+  for (let cutAt = 1, isCut = true; isCut; cutAt++) {
+    const { board, master, run, get, put } = metered(
+      PPM,
+      {},
+      { flash: prepared.board.flash.bytes.slice(), seed: cutAt },
+    );
+    put({ CONFIG: 3, BUCKET_HIGH: 3 });
+    board.flash.setFaults({ cutAt, cutInside: true });
+    run(master.sendPacket([0xa0, 0xd3, 0x30, 0xc2, 0xac], 1));
+    isCut = !board.isPowered;
+    powerCycle(board);
+    outcomes.add(`${isCut ? "cut" : "whole"} ${get("CONFIG BUCKET_HIGH")}`);
+  }
+  outcomes.delete("cut 3,3");
+  assert.equal([...outcomes], ["cut 2,2", "whole 3,3"]);
+});
+
+test("a failing flash is reported, and the next save works", () => {
+  const { board, meter, run, get, put } = metered(PPM);
+  put({ SAMPLES: 270 });
+  board.flash.setFaults({ failAt: 20 });
+  assert.throws(() => run(meter.save()), /did not finish saving/);
+  run(meter.save());
+  powerCycle(board);
+  assert.equal(get("SAMPLES"), [270]);
+});
+
+test("DEVADDR and BAUD act after a save and a reset, with the pins below DEVADDR", () => {
+  const { board, meter, run, get, put } = metered(PPM, { address: 6 });
+  assert.equal(get("DEVADDR"), [1]);
+  put({ DEVADDR: "0xFFFFC5", BAUD: 115200 });
+  run(meter.save());
+  board.reset();
+  board.line.station.baud = 115200;
+  const master = new SsiMaster(board.link, { baud: 115200 });
+  assert.throws(() => run(master.select(7)), /no reply from SSI ID 7/);
+  run(master.select(5 * 4 + 2 + 1));
+  assert.is(run(master.readWord(2)), 0x04d912);
+});
+
+test("a saved bit rate that cannot work does not lock the master out", () => {
+  const { board, meter, run, get, put } = metered(PPM);
+  put({ BAUD: 0 });
+  run(meter.save());
+  board.reset();
+  assert.equal(get("BAUD"), [0]);
+});
+
+test("the PSU's factory commands bring its defaults back at the next reset", () => {
+  const { board, meter, run, get, put } = metered(PSU);
+  put({ Accum: 800 });
+  run(meter.save());
+  put({ Command: "0xACC008" });
+  put({ Command: "0xACC108" });
+  assert.equal(get("Command Accum"), [8, 800]);
+  board.reset();
+  assert.equal(get("Accum"), [400]);
+});
+
+test("no chip loads the flash of another", () => {
+  const { board, meter, run } = metered(PPM);
+  run(meter.save());
+  for (const chip of CHIPS.filter((name) => name !== PPM)) {
+    assert.equal(metered(chip, {}, { flash: board.flash.bytes }).get("0x01 Baud"), [1, 38400]);
+  }
+});
+
+test.run();

@@ -1,0 +1,209 @@
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { worstErrors } from "./accuracy.js";
+import { CHIPS, LMU, metered, near, PPM, PSU } from "./chips.js";
+
+const SIMPLE = { voltage: 200, current: 2, phaseAngle: 0 };
+
+for (const chip of CHIPS) {
+  test(`${chip} is within 0.2 % from 45 to 65 Hz, in all quadrants, from 5 to 95 % of full scale`, () => {
+    const errors = worstErrors(chip, [45, 47.3, 50, 56.71, 65], [0, 60, 90, 180, -135, -30]);
+    assert.ok(Math.max(...errors) <= 0.2, String(errors));
+  });
+}
+
+test("the first results are already right, and the timer's wrap does not disturb them", () => {
+  const { wait, get } = metered(PPM, { ...SIMPLE, frequency: 53 }, { timerStartUs: 2 ** 32 - 100_000 });
+  wait(220);
+  near(get("FRAME VA_RMS IC_RMS WATT_B FREQ"), [1, 200, 2, 400, 53]);
+});
+
+test("raw counts follow the published formats", () => {
+  const ppm = metered(PPM, { ...SIMPLE, phaseAngle: 60, temperature: 41.25 });
+  ppm.wait(500);
+  const expected = [(200 / 667) * 2 ** 23, (2 / 7) * 2 ** 23, (200 / 667 / 7) * 2 ** 23, 2 ** 21, 50 << 16, 42240];
+  near(ppm.get("VA_RMS IA_RMS WATT_A PFA FREQ TEMPC", { raw: true }), expected);
+  const psu = metered(PSU, { ...SIMPLE, temperature: -10 });
+  psu.wait(250);
+  near(psu.get("Vrms Irms Watt Temperature Vrms1", { raw: true }), [200e3, 2000, 400e3, 2 ** 24 - 10e3, 2 ** 22]);
+});
+
+test("totals are means on the three-phase chip and sums on the LMU", () => {
+  const uneven = { ...SIMPLE, voltagePercentB: 50, currentPercentA: 25, extraAngleB: 90 };
+  const ppm = metered(PPM, uneven);
+  ppm.wait(500);
+  near(ppm.get("VT_RMS IT_RMS WATT_T VAR_T VA_T PF_T"), [500 / 3, 1.5, 500 / 3, 200 / 3, 700 / 3, 5 / 7]);
+  ppm.put({ CONFIG: 2 << 6 });
+  ppm.wait(250);
+  near(ppm.get("WATT_T VA_T"), [250, (250 * Math.sqrt(3)) / 2]);
+  const lmu = metered(LMU, uneven);
+  lmu.wait(250);
+  near(lmu.get("WATT_C VAR_C VA_C PFC"), [100, 200, 300, 1 / 3]);
+});
+
+test("the phases are evenly spaced, and those that are not live read nothing", () => {
+  for (const phases of [3, 2]) {
+    const { wait, get } = metered(PPM, { phases });
+    wait(503);
+    const [a, b, c] = get("VA VB VC");
+    assert.ok(Math.abs(a) > 20);
+    near([a + b + c], [0], 0.1);
+    near(get("VC_RMS"), [phases === 3 ? 230 : 0]);
+  }
+});
+
+test("with phase A lost, another phase times the cycles; with all lost, the frequency is 0", () => {
+  const { board, wait, get } = metered(PPM, { ...SIMPLE, frequency: 47.3, voltagePercentA: 0 });
+  wait(2000);
+  near(get("FREQ VB_RMS WATT_C"), [47.3, 200, 400]);
+  board.set("voltage", 0);
+  wait(3000);
+  near(get("FREQ VB_RMS WATT_B"), [0, 0, 0], 0.05);
+});
+
+test("noise on the voltage makes no extra cycles", () => {
+  const { wait, get } = metered(LMU, { voltage: "120 + noise(3)" });
+  wait(500);
+  near(get("FREQ"), [60]);
+});
+
+test("an interval is whole cycles under line lock, and otherwise the samples asked for", () => {
+  const { wait, get, put } = metered(PSU, { frequency: 47 });
+  const divisorAfter = (values) => {
+    put(values);
+    wait(800);
+    return get("Divisor");
+  };
+  assert.equal(divisorAfter({ Accum: 1000 }), [1000]);
+  near(divisorAfter({ Command: 0x20 }), [(12 * 4000) / 47], 1);
+  near(divisorAfter({ AccumCyc: 3 }), [(3 * 4000) / 47], 1);
+  near(divisorAfter({ Command: 0, Accum: 0 }), [4000 / 47], 1);
+});
+
+test("the longest interval does not overflow with inputs that clip", () => {
+  const { wait, get, put } = metered(PSU, { voltage: 100000, current: 10000, phaseAngle: 0, frequency: 50.1 });
+  put({ Accum: 0xffffff, Command: 0 });
+  wait(16_400);
+  near(get("Divisor Vrms Irms PF"), [65000, 400, 30, 1]);
+});
+
+test("the selected harmonic is split from the rest", () => {
+  const { wait, get, put } = metered(PPM, { ...SIMPLE, phaseAngle: 30, distortion: 40, frequency: 51.7 });
+  wait(1000);
+  near(get("IFUND_B IHARM_B IB_RMS PFUND_B QFUND_B VAFUNDB"), [2, 0.8, Math.hypot(2, 0.8), 346.41, 200, 400]);
+  near(get("VHARM_B PHARM_B QHARM_B"), [0, 0, 0], 0.3);
+  put({ HARM: 3 });
+  wait(500);
+  near(get("IFUND_B IHARM_B VHARM_B"), [0.8, 2, 200]);
+});
+
+test("peaks and the crest factor are those of a sine", () => {
+  const { wait, get } = metered(LMU, SIMPLE);
+  wait(300);
+  near(get("VA_PEAK IB_PEAK IA_CREST"), [200 * Math.SQRT2, 2 * Math.SQRT2, Math.SQRT2]);
+});
+
+test("gains, offsets and floors act on their own input", () => {
+  const { wait, get, put } = metered(LMU, SIMPLE);
+  put({ S0_GAIN: 1.1, S3_GAIN: 0.5, S2_OFFS: 150 });
+  wait(300);
+  near(get("VA_RMS IA_RMS WATT_A VB_RMS IB_RMS WATT_B"), [220, 2, 440, 250, 1, 200]);
+  put({ IARMS_OFFS: 0.5, PA_OFFS: 40, QA_OFFS: 30, IRMS_MIN: 1.2 });
+  wait(300);
+  near(get("IA_RMS WATT_A VAR_A IB_RMS WATT_B"), [1.5, 400, -30, 0, 0]);
+});
+
+test("an offset follows the input's DC unless its coefficient is 0, and a wiring bit inverts a voltage", () => {
+  const { wait, get, put } = metered(PPM, SIMPLE);
+  put({ HPF_COEF_I: 0, V1_OFFS: 100, I1_OFFS: 1.5, CONFIG: 1 << 21 });
+  wait(3000);
+  near(get("V1_OFFS"), [0], 0.05);
+  near(get("VA_RMS IA_RMS WATT_B"), [200, 2.5, -400]);
+});
+
+test("the PSU's scale registers scale its results, and the notes of the other chips do not", () => {
+  const psu = metered(PSU, SIMPLE);
+  psu.put({ Vscale: 4000, Iscale: 3e6, Pscale: 12e4, PFscale: 1e5, Fscale: 100, Tscale: 10 });
+  psu.wait(250);
+  near(psu.get("Vrms Irms Watt PF Frequency Temperature", { raw: true }), [2000, 2e5, 4000, 1e5, 6000, 350]);
+  near(psu.get("Vrms Irms Watt PF Frequency Temperature"), [200, 2, 400, 1, 60, 35]);
+  const ppm = metered(PPM, SIMPLE);
+  ppm.put({ VSCALE: 100 });
+  ppm.wait(500);
+  near(ppm.get("VA_RMS", { raw: true }), [(200 / 667) * 2 ** 23]);
+});
+
+test("a calibration finds the gains, and leaves the bit of one that it cannot find", () => {
+  const { wait, get, put } = metered(PPM, { ...SIMPLE, currentPercentA: 0 });
+  put({ V1_GAIN: 0.7, V_TARGET: 220, I_TARGET: 2, COMMAND: "0xCA4830" });
+  wait(2000);
+  assert.equal(get("COMMAND I1_GAIN V2_GAIN"), [0x000830, 1, 1]);
+  near(get("V1_GAIN VA_RMS"), [1.1, 220]);
+  const psu = metered(PSU, SIMPLE);
+  psu.put({ Itarget: 3, Command: "0xCA0800" });
+  psu.wait(1000);
+  near(psu.get("Command Irms"), [0, 3]);
+});
+
+test("an offset calibration finds the DC and stops the tracking", () => {
+  const { wait, get, put } = metered(PPM);
+  put({ HPF_COEF_V: 0.01, V3_OFFS: 50, COMMAND: "0xCB0230" });
+  wait(1600);
+  near(get("V3_OFFS HPF_COEF_V COMMAND"), [0, 0, 0x010230], 0.01);
+});
+
+test("energy is counted by direction in buckets of 1 Wh, and the command clears it", () => {
+  const { wait, get, put } = metered(PPM, { voltage: 450, current: 4, phaseAngle: 60, extraAngleB: 180 });
+  wait(41_000);
+  // 900 W and 1559 var for 41 s.
+  assert.equal(get("WHA_POS WHA_NEG WHB_POS WHB_NEG VARHA_POS VARHB_NEG VARHB_POS"), [10, 0, 0, 10, 17, 17, 0]);
+  put({ COMMAND: 0xb0 });
+  assert.equal(get("COMMAND WHA_POS VARHB_NEG"), [0x30, 0, 0]);
+});
+
+test("a small bucket counts many times an interval, and a counter wraps", () => {
+  const { wait, get, put } = metered(LMU, SIMPLE);
+  put({ BUCKET_HIGH: 0, BUCKET_LOW: 1 << 20 });
+  put({ PB_POS_CNT: 0xffffff }, { raw: true });
+  wait(5000);
+  const [intervals] = get("FRAME_LOW");
+  const counts = (400 / 6670) * 400 * intervals * 16;
+  near(get("PA_POS_CNT PB_POS_CNT SA_CNT", { raw: true }), [counts, counts, counts], counts / 200);
+});
+
+test("the PSU's mean power is that of the last 30 s", () => {
+  const { board, wait, get } = metered(PSU, SIMPLE);
+  wait(15_000);
+  board.set("current", 4);
+  wait(20_000);
+  near(get("PAverage Watt"), [600, 800], 2);
+});
+
+test("minima and maxima follow their register until they are restarted", () => {
+  const { board, wait, get, put } = metered(PPM, { ...SIMPLE, current: 0 });
+  put({ HPF_COEF_I: 0, HPF_COEF_V: 0, MMADDR0: 0x30, MMADDR7: 0x5f });
+  for (const [name, value] of [
+    ["voltage", 240],
+    ["current", 1],
+    ["voltage", 220],
+  ]) {
+    wait(600);
+    board.set(name, value);
+  }
+  wait(600);
+  near(get("MIN0 MAX0 MIN7 MAX7 MAX1"), [200, 240, 0, 240, 0]);
+  put({ MIN0: 0, MAX0: 0 });
+  wait(300);
+  near(get("MIN0 MAX0 MIN7"), [220, 220, 0]);
+  put({ COMMAND: 0x70 });
+  wait(300);
+  near(get("MIN7 MAX7 COMMAND"), [220, 220, 0x30]);
+
+  const psu = metered(PSU, SIMPLE);
+  psu.wait(300);
+  psu.board.set("voltage", 150);
+  psu.wait(300);
+  near(psu.get("VLow VHigh ILow IHigh"), [150, 200, 2, 2]);
+});
+
+test.run();
