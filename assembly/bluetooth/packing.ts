@@ -13,9 +13,11 @@ export const ADDRESS_BYTES: u32 = 8;
 
 /** An entry of the outbox is the channel, the length, and the payload padded to whole words. */
 const ENTRY_HEADER_BYTES: u32 = 2;
-/** No event queues more than this. */
-const MOST_BYTES_AN_EVENT: u32 = 32;
-const OUTBOX_BYTES: u32 = 3 * MOST_BYTES_AN_EVENT;
+/** No packet from the module makes the sequence queue more than this. */
+const MOST_ANSWER_BYTES: u32 = 32;
+/** Nor does a run of timeouts (release, close, search), after which the module is reset and the outbox cleared. */
+const MOST_TIMEOUT_BYTES: u32 = 40;
+const OUTBOX_BYTES: u32 = 2 * MOST_ANSWER_BYTES + MOST_TIMEOUT_BYTES;
 
 const outbox = memory.data(OUTBOX_BYTES, 2);
 let outboxBytes: u32 = 0;
@@ -88,7 +90,7 @@ export function putBytes(at: u32, data: usize, length: u32): void {
 
 /** Whether there is room to answer a packet, and after that for a timeout's requests. */
 export function hasRoom(): bool {
-  return outboxBytes + 2 * MOST_BYTES_AN_EVENT <= OUTBOX_BYTES;
+  return outboxBytes + MOST_ANSWER_BYTES + MOST_TIMEOUT_BYTES <= OUTBOX_BYTES;
 }
 
 /** Gives up what is queued. The entry that is with BCSP stays in place, since it may be half way onto the wire. */

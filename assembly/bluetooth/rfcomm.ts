@@ -78,7 +78,7 @@ export function setParameters(mostFrameBytes: u32, hasCredits: bool, initialCred
 
 /** As `is`, for our multiplexer. All that name one, but for START, do so in the same field. */
 export function isForMux(primitive: Primitive): bool {
-  return is(primitive) && word(RfcCloseInd.muxId) === mux;
+  return mux !== NO_MUX && is(primitive) && word(RfcCloseInd.muxId) === mux;
 }
 
 export function isForChannel(primitive: Primitive): bool {
