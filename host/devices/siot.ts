@@ -6,7 +6,7 @@ import { readNodeStore, readStoredFile } from "../parts/siot/inspect.js";
 import { tank } from "../parts/siot/tank.js";
 import { ENCODINGS } from "../peers/siot/codecs.js";
 import { siotDecoder } from "../peers/siot/decoder.js";
-import { stuff, withCrc } from "../peers/siot/framing.js";
+import { padName, stuff, withCrc } from "../peers/siot/framing.js";
 import { MODES, SiotHost, type SiotHostOptions } from "../peers/siot/host.js";
 import { contentOf, isSameVersion, labelOf, type Point, parseLabel, shortNumber } from "../peers/siot/points.js";
 import type { Board } from "../sim/board.js";
@@ -161,6 +161,10 @@ const sendFile = verb(
   },
   ["bytes", "stored"],
 );
+sendFile.check = ({ name, file }, { readFile }) => {
+  padName("file name", name);
+  if (file !== undefined) readFile(file);
+};
 
 export const siot: Device<HostSeat> = {
   parts: { tank },

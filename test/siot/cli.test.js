@@ -30,6 +30,13 @@ test("watch prints points, logs and blocks as JSON, and samples as CSV", () => {
   );
 });
 
+test("watch's point beats one that an earlier run, ahead of the clock, has left in flash", () => {
+  const flash = ["--flash", join(scratch(), "node.bin")];
+  siot("set", ...Array(100).fill("setPoint=10"), ...flash);
+  const { stdout } = siot("watch", "--json", "--fast", "--seconds", "1", "--point", "setPoint=20", ...flash);
+  assert.is(jsonLines(stdout).findLast(({ type }) => type === "setPoint").value, 20);
+});
+
 test("a file and a point reach a node behind a socket", async () => {
   const folder = scratch();
   const [file, flash] = [join(folder, "table.bin"), join(folder, "node.bin")];

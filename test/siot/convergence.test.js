@@ -3,7 +3,7 @@ import * as assert from "uvu/assert";
 import { Random } from "#host/lib/random.js";
 import { readNodeStore } from "#host/parts/siot/inspect.js";
 import { labelOf, parseLabel } from "#host/peers/siot/points.js";
-import { hostRig, powerCycle, stored } from "./support.js";
+import { hostRig, powerCycle, START_NS, stored } from "./support.js";
 
 const SEEDS = Number(process.env.SIOT_SEEDS ?? 100);
 const STEPS = 60;
@@ -61,13 +61,15 @@ test("spec host: both sides end with the same points and the same times", () => 
 });
 
 test("real host: it ends with all the node's own points, and the node with each of its changes that arrived", () => {
+  let changesChecked = 0;
   for (let seed = 1; seed <= SEEDS; seed++) {
     const rig = hostRig({ mode: "real", syncParent: seed % 4 < 2, ...options(seed) }, { seed });
     const { board, host } = rig;
-    // What the node has ever had in flash, which is all that it can have acknowledged.
+    // The last version of each point that the node has held after a save.
     const arrived = new Map();
-    const note = () =>
-      board.isPowered && readNodeStore(board).forEach((point) => void arrived.set(labelOf(point), point));
+    const note = () => {
+      for (const point of readNodeStore(board)) arrived.set(labelOf(point), point);
+    };
     board.flash.changed.on(() => board.clock.alarm(note).after(0));
     storm(rig, ROOT_LABELS);
 
@@ -76,6 +78,7 @@ test("real host: it ends with all the node's own points, and the node with each 
     assert.equal(own(host.points()), own(readNodeStore(board)), `seed ${seed}`);
     for (const point of host.points().filter((known) => arrived.get(labelOf(known))?.timeNs === known.timeNs)) {
       if (isOwn(point)) continue;
+      if (point.timeNs > START_NS) changesChecked++;
       assert.equal(byLabel(readNodeStore(board), content)[labelOf(point)], content(point), `seed ${seed}`);
     }
     assert.ok(board.pin("online"), `seed ${seed}`);
@@ -85,6 +88,7 @@ test("real host: it ends with all the node's own points, and the node with each 
     for (const label of ROOT_LABELS) rig.run(host.set(parseLabel(label), 0));
     assert.equal(byLabel(readNodeStore(board), content), byLabel(host.points(), content), `seed ${seed}`);
   }
+  assert.ok(changesChecked > SEEDS / 2, `only ${changesChecked} changes arrived`);
 });
 
 test("a node whose hellos were all lost still gets the time and the host's points", () => {

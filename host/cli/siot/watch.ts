@@ -61,10 +61,12 @@ function watch(flags: WatchFlags): Promise<void> {
     function* (host) {
       (flags.csv ? showCsv : flags.json ? showJson : showText)(host);
       host.connected.on((isOnline) => note(isOnline ? "online" : "offline"));
+      // A change made before the node's own version is known could turn out to be the older one.
+      if (changes.length > 0) yield* host.sync();
       for (const { name, content } of changes) host.write(name, content);
       const watchMs = (flags.seconds ?? Number.POSITIVE_INFINITY) * 1000;
       yield* sleep(Math.min(watchMs, SILENCE_MS));
-      if (watchMs >= SILENCE_MS && host.points().length <= changes.length) note(`warning: ${NO_ANSWER}`);
+      if (watchMs >= SILENCE_MS && host.points().length === 0) note(`warning: ${NO_ANSWER}`);
       yield* sleep(Math.max(0, watchMs - SILENCE_MS));
     },
     LIVE,
