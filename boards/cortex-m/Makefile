@@ -1,5 +1,5 @@
 # make          build/f103/flash.bin, the whole flash of an STM32F103 with an 8 MHz crystal
-# make qemu     build for QEMU's stm32vldiscovery and run it; SERIAL takes any of QEMU's -serial values
+# make qemu     build for the MACHINE of board.mk and run it; SERIAL takes any of QEMU's -serial values
 # make firmware ORIGIN=ADDRESS    an image that runs from another slot, for an update
 include board.mk
 
@@ -13,13 +13,19 @@ OUT = build/$(TARGET)
 DRIVERS = $(addprefix stm32f1/,startup.c main.c systick.c usart.c settings.c)
 ifeq ($(TARGET),qemu)
   DRIVERS += $(wildcard qemu/*.c)
-  DEFINES = -DCPU_HZ=24000000 -DFLASH_FILE='"$(OUT)/flash.bin"'
-  RAM_BYTES ?= 8192
+  DEFINES = -DFLASH_FILE='"$(OUT)/flash.bin"'
+  ifeq ($(MACHINE),netduino2)
+    # An STM32F205: more RAM, and the same USART at another address.
+    DEFINES += -DCPU_HZ=120000000 -DUSART1_ADDRESS=0x40011000
+  else
+    DEFINES += -DCPU_HZ=24000000
+    RAM_BYTES ?= 8192
+  endif
 else
   DRIVERS += $(addprefix stm32f1/,clock.c gpio.c adc.c pwm.c i2c.c flash.c capture.c)
   DEFINES = -DCPU_HZ=72000000
-  RAM_BYTES ?= 20480
 endif
+RAM_BYTES ?= 20480
 
 # Without contraction, floating point rounds as WebAssembly says.
 CFLAGS = -mcpu=cortex-m3 -mthumb -std=gnu11 -g -DNDEBUG -ffunction-sections -fdata-sections -ffp-contract=off \
@@ -45,7 +51,7 @@ firmware: $(OUT)/firmware-$(ORIGIN).bin
 
 qemu:
 	@$(MAKE) --no-print-directory TARGET=qemu >&2
-	@qemu-system-arm -M stm32vldiscovery -display none -monitor none -semihosting -serial $(SERIAL) \
+	@qemu-system-arm -M $(MACHINE) -display none -monitor none -semihosting -serial $(SERIAL) \
 	  -kernel build/qemu/flash.bin
 
 clean:

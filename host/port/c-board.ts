@@ -10,6 +10,8 @@ const CHIP_ADDRESS = 0x08000000;
 const CHIP_SIZES = [64 * KIB, 128 * KIB];
 /** The vector table's size, rounded up to a power of two. */
 const IMAGE_ALIGNMENT = 256;
+/** QEMU's STM32F1 has 8 KiB of RAM, of which the stack, the globals and the drivers take up to 2. */
+const MOST_DISCOVERY_MEMORY_BYTES = 6 * KIB;
 const NUMBERS_A_LINE = 12;
 
 export type Role = "bootloader" | "firmware";
@@ -65,12 +67,17 @@ export function factoryImage({ flash }: BoardDefinition, layout: Layout): Uint8A
   return chip;
 }
 
-export function boardMakefile({ images }: Layout): string {
+export function boardMakefile({ images }: Layout, memoryBytes: number): string {
   const lines = Object.entries(images).flatMap(([role, { offset, size }]) => [
     `${role.toUpperCase()}_ORIGIN = ${hexAddress(CHIP_ADDRESS + offset)}`,
     `${role.toUpperCase()}_BYTES = ${size}`,
   ]);
-  return `# Written by \`ferrule port\` from the board file.\nMODULES = ${Object.keys(images).join(" ")}\n${lines.join("\n")}\n`;
+  const machine = memoryBytes <= MOST_DISCOVERY_MEMORY_BYTES ? "stm32vldiscovery" : "netduino2";
+  return `# Written by \`ferrule port\` from the board file.
+MACHINE = ${machine}
+MODULES = ${Object.keys(images).join(" ")}
+${lines.join("\n")}
+`;
 }
 
 function cString(bytes: Uint8Array): string {

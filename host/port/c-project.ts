@@ -46,7 +46,7 @@ export async function cProject(surroundings: Surroundings, memoryBytes?: number)
   const layout = layoutOf(definition);
   return {
     Makefile: readFileSync(join(SOURCES, "Makefile")),
-    "board.mk": boardMakefile(layout),
+    "board.mk": boardMakefile(layout, memoryBytes ?? memoryBytesOf(firmware)),
     "board.h": boardHeader(surroundings, layout),
     "hal.h": halHeader(),
     "factory.bin": factoryImage(definition, layout),

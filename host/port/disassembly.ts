@@ -1,5 +1,8 @@
 /** The code of a Cortex-M image, as objdump lists it. */
+import { littleEndian } from "../lib/bytes.js";
 import { runTool } from "./tools.js";
+
+const DATA_BYTES: Record<string, number> = { byte: 1, short: 2, word: 4 };
 
 export interface Instruction {
   readonly address: number;
@@ -12,11 +15,17 @@ export interface Instruction {
 export class Disassembly {
   readonly instructions = new Map<number, Instruction>();
   private readonly functions = new Map<string, Instruction[]>();
+  /** Bytes among the code, by address. */
+  private readonly data = new Map<number, number>();
 
   constructor(listing: string) {
     let symbol = "";
     for (const line of listing.split("\n")) {
       symbol = /^[0-9a-f]+ <(.*)>:$/.exec(line)?.[1] ?? symbol;
+      const [, at, kind, value] = /^ *([0-9a-f]+):\t\.(byte|short|word)\t(\w+)/.exec(line) ?? [];
+      for (const [i, byte] of littleEndian(Number(value), DATA_BYTES[kind] ?? 0).entries()) {
+        this.data.set(Number.parseInt(at, 16) + i, byte);
+      }
       const [, address, mnemonic, operands] = /^ *([0-9a-f]+):\t([a-z][\w.]*)\s*([^@;]*)/.exec(line) ?? [];
       if (!address) continue;
       const instruction = { address: Number.parseInt(address, 16), symbol, mnemonic, operands: operands.trim() };
@@ -36,6 +45,18 @@ export class Disassembly {
     return address === undefined ? undefined : this.instructions.get(Number.parseInt(address, 16));
   }
 
+  /** Where a `tbb` or `tbh` can go. Its table follows it. */
+  private casesOf({ address, mnemonic }: Instruction): Instruction[] {
+    const [table, width] = [address + 4, mnemonic === "tbh" ? 2 : 1];
+    const cases: Instruction[] = [];
+    for (let at = table; this.data.has(at); at += width) {
+      const halfWords = (this.data.get(at) ?? 0) + (width === 2 ? (this.data.get(at + 1) ?? 0) << 8 : 0);
+      const target = this.instructions.get(table + 2 * halfWords);
+      if (target) cases.push(target);
+    }
+    return cases;
+  }
+
   /** The instructions of a function and of those that it calls, less traps and padding. */
   reachableFrom(symbol: string, isWanted: (symbol: string) => boolean): Instruction[] {
     const symbols = new Set([symbol]);
@@ -52,7 +73,7 @@ export class Disassembly {
 
   /**
    * The instructions on the longest way through a function, whether or not any input takes it. Undefined if there is a
-   * loop, a computed jump, or a call that `costOf` does not price and that has either.
+   * loop or a jump through a register. `costOf` may price a call in place of the callee's code.
    */
   longestPath(symbol: string, costOf: (callee: string) => number | undefined = () => undefined): number | undefined {
     const lengths = new Map<Instruction, number>();
@@ -70,6 +91,7 @@ export class Disassembly {
       const next = (): number => from(this.instructions.get(address + 2) ?? this.instructions.get(address + 4));
       const target = this.targetOf(instruction);
       if (name === "udf") return Number.NEGATIVE_INFINITY;
+      if (/^tb[bh]$/.test(name)) return Math.max(...this.casesOf(instruction).map(from));
       if (target) {
         const there = (target.symbol === instruction.symbol ? undefined : costOf(target.symbol)) ?? from(target);
         if (/^bl(..)?$/.test(name)) return there + next();
@@ -77,7 +99,7 @@ export class Disassembly {
       }
       const isReturn = /^bx/.test(name) ? operands === "lr" : /\bpc}|^pc, \[sp\]/.test(operands);
       if (isReturn) return /^(bx|pop|ldr|ldmia)$/.test(name) ? 0 : Math.max(0, next());
-      return /^(bl?x|tb[bh])/.test(name) || operands.startsWith("pc,") ? Number.POSITIVE_INFINITY : next();
+      return /^bl?x/.test(name) || operands.startsWith("pc,") ? Number.POSITIVE_INFINITY : next();
     };
     const length = from(this.functions.get(symbol)?.[0]);
     return Number.isFinite(length) ? length : undefined;

@@ -79,6 +79,13 @@ for (const chip of ["max78630", "78m6610-lmu", "78m6610-psu"]) {
   });
 }
 
+test("the Simple IoT node, which needs more RAM, takes a point on the larger machine", async () => {
+  await withQemu(await ported("siot-node"), (port) => {
+    peer(port, "siot set setPoint=61");
+    assert.match(peer(port, "siot points"), /setPoint.* 61\b/);
+  });
+});
+
 test("a trap ends QEMU with its cause", async () => {
   const folder = await ported(boardOf(await echo("(i32.store (local.get 0) (i32.const 0))")));
   await withQemu(folder, async (port, log) => {

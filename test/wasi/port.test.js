@@ -65,7 +65,14 @@ test("the longest path takes the longer side of each branch, enters calls, and d
  112:\tudf\t#1
 00000114 <h>:
  114:\tbne.n\t114 <h>
- 116:\tbx\tlr`);
+ 116:\tbx\tlr
+00000118 <s>:
+ 118:\ttbb\t[pc, r0]
+ 11c:\t.short\t0x0201
+ 11e:\tbx\tlr
+ 120:\tmovs\tr0, #0
+ 122:\tbx\tlr`);
+  assert.is(code.longestPath("s"), 3);
   assert.equal([code.longestPath("f"), code.longestPath("f", () => 0), code.longestPath("h")], [8, 6, undefined]);
 });
 

@@ -22,7 +22,10 @@ typedef struct { reg CPUID, ICSR, VTOR, AIRCR; } scb_t;
 #define GPIOB ((gpio_t *)0x40010c00)
 #define GPIOC ((gpio_t *)0x40011000)
 #define ADC1 ((adc_t *)0x40012400)
-#define USART1 ((usart_t *)0x40013800)
+#ifndef USART1_ADDRESS
+#define USART1_ADDRESS 0x40013800
+#endif
+#define USART1 ((usart_t *)USART1_ADDRESS)
 #define RCC ((rcc_t *)0x40021000)
 #define FLASH ((flash_t *)0x40022000)
 #define SYSTICK ((systick_t *)0xe000e010)
