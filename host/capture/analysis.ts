@@ -6,7 +6,7 @@ import { ChannelPicker, type MakeDecoder } from "./channel-picker.js";
 import type { Channel, EdgeCapture } from "./edges.js";
 import { LIMITS } from "./limits.js";
 import { type Capture, type Gap, type OpenOptions, openCapture } from "./open.js";
-import { judgeChannels, PulseWidths } from "./signal-check.js";
+import { type Finding, judgeChannels, PulseWidths } from "./signal-check.js";
 import type { ByteSource } from "./source.js";
 
 export interface AnalysisOptions extends OpenOptions {
@@ -89,14 +89,18 @@ export class Analysis {
       if (errors > 0) return undefined;
       return `${lead}: ${junkOctets > 0 ? "none of its octets make one" : "the monitor sent none; is the bus silent?"}`;
     }
-    const judged = this.channel ? [this.pulses[this.channels.indexOf(this.channel)]] : this.pulses;
-    const { cause, text } = judgeChannels(judged, this.capture.sampleRateHz);
+    const { cause, text } = this.judge(this.capture);
     if (errors > 0 && cause === "no such signal") return undefined;
     const untried = `; only ${LIMITS.triedChannels} channels were tried, so name one with --channel`;
     return `${lead}: ${cause}: ${text}${this.picker.hasSkipped ? untried : ""}`;
   }
 
-  private async *decode({ steps, channels }: EdgeCapture): AsyncIterable<Batch> {
+  private judge({ sampleRateHz }: EdgeCapture): Finding {
+    return judgeChannels(this.channel ? [this.pulses[this.channels.indexOf(this.channel)]] : this.pulses, sampleRateHz);
+  }
+
+  private async *decode(capture: EdgeCapture): AsyncIterable<Batch> {
+    const { steps, channels } = capture;
     for await (const _ of steps) {
       const edges = channels.map((channel, i) => {
         const timesNs = channel.take();
@@ -109,6 +113,10 @@ export class Analysis {
     yield { edges: channels.map((channel) => channel.take()), events: this.dissect(this.picker.end()) };
     const rivals = this.picker.rivals.map(({ name }) => JSON.stringify(name)).join(", ");
     if (rivals) this.options.warn?.(`${this.name}: there are telegrams on ${rivals} too; choose with --channel`);
+    const { telegrams, errors } = this.summary.totals;
+    const finding = errors > 0 && telegrams > errors ? this.judge(capture) : undefined;
+    if (finding?.cause === "rate too low")
+      this.options.warn?.(`${this.name}: the damage may not be the bus's: ${finding.text}`);
   }
 
   private dissect(events: readonly (Heard | Gap)[]): (Dissection | Gap)[] {

@@ -1,6 +1,7 @@
 /** The rows of sigrok's and Saleae's CSV files: a time or none, and a level for each channel. */
 import type { FerruleError } from "../lib/errors.js";
-import { type CsvLayout, cellsOf, isComment, levelOf, numberOf } from "./csv-layout.js";
+import { cellsOf, isComment, levelOf, numberOf } from "./csv-cells.js";
+import type { CsvLayout } from "./csv-layout.js";
 import { type Channel, type EdgeCapture, makeChannels, missingRate, type ReadOptions } from "./edges.js";
 import { LIMITS, TOO_LONG } from "./limits.js";
 import type { LineReader } from "./lines.js";
@@ -36,8 +37,10 @@ class CsvParser {
     const cells = cellsOf(line, delimiter);
     if (cells.length === 0) return;
     // Files that were joined repeat their header.
-    if (cells.length === width && header?.every((heading, i) => heading === cells[i])) return;
-    if (cells.length !== width) throw this.error(`${cells.length} cells, where the first row has ${width}`);
+    if (header?.every((heading, i) => heading === cells[i])) return;
+    if (cells.length < width || cells.length > (header?.length ?? width)) {
+      throw this.error(`the other rows have ${width} cells, and this one has ${cells.length}`);
+    }
     const timeNs = time ? this.timeOf(cells[time.column], time) : this.rows * this.periodNs;
     if (timeNs < this.timeNs) throw this.error("the time goes backwards; was the table sorted, or joined to another?");
     if (Math.abs(timeNs) > LIMITS.timeNs) throw this.error(`the time ${TOO_LONG}`);
@@ -54,9 +57,8 @@ class CsvParser {
   }
 
   private timeOf(cell: string, time: NonNullable<CsvLayout["time"]>): number {
-    // Samples are whole, so a mark among their digits groups thousands.
-    const digits = time.kind === "samples" ? cell.replace(/[,.'\s](?=\d{3}\b)/g, "") : cell;
-    const value = time.kind === "clock" ? this.clock.read(cell) : numberOf(digits);
+    const value =
+      time.kind === "clock" ? this.clock.read(cell) : numberOf(cell, time.kind === "samples" || time.isWhole);
     if (value === undefined) throw this.error(`${quoted(cell)} is not a time`);
     if (time.kind === "samples") return ((value - time.first) / time.step) * this.periodNs;
     return time.kind === "units" ? Math.round(value * time.unitNs) : value;

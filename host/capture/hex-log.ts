@@ -11,10 +11,12 @@ import type { LineReader } from "./lines.js";
 import { quoted } from "./source.js";
 import { ClockTimes, NS_PER_S } from "./units.js";
 
-const COMMENT = /#|\/\/|^\s*"?;/;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: a log saved from a terminal keeps its colours
+const COLOUR = /\x1b\[[\d;]{0,20}m/g;
+const COMMENT = /#|\/\/|^"?;/;
 /** Seconds with a fraction, or a time of day after an optional date. Three pairs with colons could also be octets. */
 const TIME_STAMP =
-  /^\s*[[("]?\s*(?:(-?\d{1,12}\.\d{1,15}|-?\d{1,12},\d{3,15}(?=[\s;"\])]))(?: ?s\b)?|((?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:[.,]\d{1,9})?(?:Z|[+-]\d\d:\d\d)?))(?=[\])"]|:?[\s,;])/;
+  /^[[("]?\s*(?:(-?\d{1,12}\.\d{1,15}|-?\d{1,12},\d{3,15}(?=[\s;"\])]))(?: ?s\b)?|((?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:[.,]\d{1,9})?(?:Z|[+-]\d\d:\d\d)?))(?=[\])"]|:?[\s,;])/;
 /** Everything up to the last colon or arrow that ends a word, as in `PHY TX:` or `2 -> 8:`. */
 const LABEL = /^.*[:<>\])](?=\s+\S)/;
 const SEPARATORS = /(?:\bb['"]|[\s,;:|"'[\](){}<>-]|\\x|0x)+/i;
@@ -30,7 +32,7 @@ interface LogLine {
 }
 
 function parseLine(text: string): LogLine {
-  const [content] = text.split(COMMENT, 1);
+  const [content] = text.replace(COLOUR, "").trim().split(COMMENT, 1);
   const stamp = TIME_STAMP.exec(content);
   const words = content
     .slice(stamp?.[0].length)
@@ -71,7 +73,10 @@ export function hasCheckedTelegram(lines: readonly string[]): boolean {
 
 export function isMostlyHex(lines: readonly string[]): boolean {
   const parsed = lines.map(parseLine);
-  return parsed.filter(({ octets }) => octets.length > 0).length > parsed.filter(({ isProse }) => isProse).length;
+  return (
+    parsed.filter(({ octets }) => octets.some((octet) => octet > 1)).length >
+    parsed.filter(({ isProse }) => isProse).length
+  );
 }
 
 interface Origin {

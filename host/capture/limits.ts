@@ -9,6 +9,8 @@ export const LIMITS = {
   /** How far into a file its format must show. */
   headBytes: 1 << 16,
   vcdVariables: 100_000,
+  /** Further names of one signal are left out; each would multiply the edges held. */
+  vcdAliases: 8,
   vcdScopeDepth: 64,
   zipDirectoryBytes: 32 << 20,
   metadataBytes: 1 << 18,

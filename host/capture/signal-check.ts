@@ -3,10 +3,10 @@ import type { Channel } from "./edges.js";
 import { formatRate, NS_PER_S } from "./units.js";
 
 const HALF_BIT_NS = 16_000;
-/** A half-bit must span four samples for its width to be told from a whole bit's. */
-const LEAST_RATE_HZ = 250_000;
-/** What the decoder follows, with a margin. */
-const RATE_TOLERANCE = 0.06;
+/** Sampling moves an edge by up to a period. Any slower, and that with the jitter allowed can change a pulse's kind. */
+const LEAST_RATE_HZ = 500_000;
+/** Pulses this near to a half-bit are taken for PROFIBUS's. */
+const RATE_TOLERANCE = 0.12;
 const PULSES_KEPT = 2048;
 /** Fewer make no telegram, and say nothing of a bit rate. */
 const LEAST_PULSES = 24;
@@ -21,7 +21,18 @@ export interface Finding {
 
 const micros = (ns: number): string => `${Number((ns / 1000).toPrecision(3))} µs`;
 const kilobits = (bitNs: number): string => `${Number((NS_PER_S / 1000 / bitNs).toPrecision(3))} kbit/s`;
+const sum = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0);
 const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
+
+/** The width of which the short pulses are one or two. It starts past the shortest tenth, which may be glitches. */
+function unitOf(sortedWidths: readonly number[]): number {
+  let unitNs = sortedWidths[Math.floor(sortedWidths.length / 10)];
+  for (let round = 0; round < 4; round++) {
+    const short = sortedWidths.filter((width) => width >= 0.5 * unitNs && width < 2.5 * unitNs);
+    unitNs = sum(short) / sum(short.map((width) => Math.round(width / unitNs)));
+  }
+  return unitNs;
+}
 
 /** Keeps the widths of a channel's first pulses. */
 export class PulseWidths {
@@ -42,20 +53,18 @@ export class PulseWidths {
     const widths = this.widthsNs.toSorted((a, b) => a - b);
     if (widths.length < LEAST_PULSES) return undefined;
     const name = JSON.stringify(this.channel.name);
-    // The shortest tenth may be glitches.
-    const short = widths[Math.floor(widths.length / 10)];
-    const singles = widths.filter((width) => width > 0.6 * short && width < 1.55 * short);
-    const unitNs = singles.reduce((sum, width) => sum + width, 0) / singles.length;
-    const doubles = widths.filter((width) => width >= 1.55 * short && width < 2.5 * unitNs);
-    const isManchester = doubles.length > 0.05 * widths.length && singles.length + doubles.length > 0.8 * widths.length;
+    const unitNs = unitOf(widths);
+    const share = (...multiples: number[]): number =>
+      widths.filter((width) => multiples.includes(Math.round(width / unitNs))).length / widths.length;
+    const isManchester = share(2) > 0.05 && share(1, 2) > 0.8;
 
     // Times that all lie on a grid show the rate of a file that does not state it.
     const gridNs = widths.map(Math.round).reduce(gcd);
     const periodNs = sampleRateHz ? NS_PER_S / sampleRateHz : gridNs;
     // So do those of an ideal signal, but that has no pulses which ran together because one between them was missed.
-    const merged = widths.filter((width) => width >= 2.5 * unitNs && width < 5.5 * unitNs);
-    const isIdeal = !sampleRateHz && isManchester && merged.length < 0.01 * widths.length;
-    const isResolved = isIdeal || unitNs >= LEAST_SAMPLES_A_PULSE * periodNs;
+    const isIdeal = !sampleRateHz && isManchester && share(3, 4, 5) < 0.01;
+    const isNearHalfBit = Math.abs(unitNs / HALF_BIT_NS - 1) <= RATE_TOLERANCE;
+    const isResolved = isIdeal || (unitNs >= LEAST_SAMPLES_A_PULSE * periodNs && !isNearHalfBit);
     if (periodNs > NS_PER_S / LEAST_RATE_HZ && !isResolved && (sampleRateHz || unitNs < 4 * HALF_BIT_NS)) {
       const rate = formatRate(NS_PER_S / periodNs);
       const advice = `record at 1 MHz, or at the very least ${formatRate(LEAST_RATE_HZ)}`;
@@ -65,8 +74,8 @@ export class PulseWidths {
       const text = `${name} is not Manchester code; its shortest pulses of ${micros(unitNs)} would suit a UART at ${kilobits(unitNs)}`;
       return { cause: "no such signal", text };
     }
-    if (Math.abs(unitNs / HALF_BIT_NS - 1) > RATE_TOLERANCE) {
-      const text = `${name} looks like Manchester code at ${kilobits(2 * unitNs)}, and PROFIBUS-PA has 31.25 kbit/s`;
+    if (!isNearHalfBit) {
+      const text = `${name} has the pulses of Manchester code at ${kilobits(2 * unitNs)}, not of 31.25 kbit/s`;
       return { cause: "wrong bit rate", text };
     }
     return { cause: "no such signal", text: `${name} has pulses of the right width, but no start delimiter` };

@@ -1,7 +1,8 @@
 /** sigrok session files (.sr), versions 1 and 2: a ZIP of an INI file and of samples with one bit a channel. */
-import { concat, viewOf } from "../lib/bytes.js";
+import { concat } from "../lib/bytes.js";
 import { FerruleError } from "../lib/errors.js";
 import { decodeText } from "../lib/text.js";
+import { EdgeFinder } from "./edge-finder.js";
 import { type Channel, type EdgeCapture, makeChannels, missingRate, type ReadOptions } from "./edges.js";
 import { LIMITS, TOO_LONG } from "./limits.js";
 import { CHUNK_BYTES, quoted } from "./source.js";
@@ -14,67 +15,6 @@ const OTHER_ZIPS: Readonly<Record<string, string>> = {
   header: "is a DSView session; export it as VCD or as a sigrok file",
   "xl/workbook.xml": "is an Excel workbook; save it as CSV",
 };
-
-/**
- * Finds edges by comparing each byte with the one a sample earlier, four at a time. That holds for any sample width,
- * and for pieces that end in the middle of a sample.
- */
-class EdgeFinder {
-  private bytesSeen = 0;
-  /** The latest value of each byte of a sample. */
-  private readonly latest: Uint8Array;
-
-  constructor(
-    private readonly unitBytes: number,
-    private readonly channelOfBit: readonly (Channel | undefined)[],
-    private readonly periodNs: number,
-  ) {
-    this.latest = new Uint8Array(unitBytes);
-  }
-
-  get timeNs(): number {
-    return Math.floor(this.bytesSeen / this.unitBytes) * this.periodNs;
-  }
-
-  push(bytes: Uint8Array): void {
-    const { unitBytes, latest, bytesSeen } = this;
-    const firstLane = bytesSeen % unitBytes;
-    const firstSample = (bytesSeen - firstLane) / unitBytes;
-    const lead = Math.min(unitBytes, bytes.length);
-    for (let i = 0; i < lead; i++) {
-      const lane = (firstLane + i) % unitBytes;
-      if (bytesSeen + i < unitBytes) this.setInitial(lane, bytes[i]);
-      else this.report(bytes[i] ^ latest[lane], firstSample, firstLane + i);
-    }
-    const view = viewOf(bytes);
-    const lastWord = bytes.length - 4;
-    let at = lead;
-    for (; at <= lastWord; at += 4) {
-      const changed = view.getInt32(at, true) ^ view.getInt32(at - unitBytes, true);
-      if (changed !== 0) this.report(changed, firstSample, firstLane + at);
-    }
-    for (; at < bytes.length; at++) this.report(bytes[at] ^ bytes[at - unitBytes], firstSample, firstLane + at);
-    for (let i = bytes.length - lead; i < bytes.length; i++) latest[(firstLane + i) % unitBytes] = bytes[i];
-    this.bytesSeen += bytes.length;
-  }
-
-  /** `changed` has a bit for each edge, starting `offset` bytes into sample `firstSample`. */
-  private report(changed: number, firstSample: number, offset: number): void {
-    const unitBits = 8 * this.unitBytes;
-    for (let left = changed; left !== 0; left &= left - 1) {
-      const bit = 8 * offset + 31 - Math.clz32(left & -left);
-      const sample = (bit / unitBits) | 0;
-      this.channelOfBit[bit - sample * unitBits]?.toggle((firstSample + sample) * this.periodNs);
-    }
-  }
-
-  private setInitial(lane: number, value: number): void {
-    for (let bit = 0; bit < 8; bit++) {
-      const channel = this.channelOfBit[8 * lane + bit];
-      if (channel) channel.initial = (value >> bit) & 1;
-    }
-  }
-}
 
 /** The keys of the first device. */
 async function readMetadata(name: string, zip: ZipFile, entries: readonly ZipEntry[]): Promise<Map<string, string>> {

@@ -98,7 +98,9 @@ class VcdParser {
     this.channelsOf.set(identifier, []);
     if (width !== "1" || /^(real|string|event)/.test(type)) return;
     if (this.variables.length === LIMITS.channels) throw this.error(`more than ${LIMITS.channels} channels`);
-    this.variables.push({ identifier, name: words.join(" ").replace(" [", "["), scopes: this.scopes });
+    const aliases = this.variables.filter((other) => other.identifier === identifier).length;
+    if (aliases < LIMITS.vcdAliases)
+      this.variables.push({ identifier, name: words.join(" ").replace(" [", "["), scopes: this.scopes });
   }
 
   private endDefinitions(): void {

@@ -21,6 +21,7 @@ test("octets may be written in any usual way, after a label and before a comment
     pairs(STATUS, ":"),
     pairs(STATUS, "-"),
     `"${pairs(STATUS, '";"')}";;`,
+    `\x1b[0;32m${pairs(STATUS)}\x1b[0m`,
     "10,8,2,49,53,16",
     `PHY-serial: TX   ${pairs(STATUS)}`,
     `02 -> 08: ${pairs(STATUS)} # 2 asks 8`,

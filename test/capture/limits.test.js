@@ -67,6 +67,20 @@ test("channels, variables, scopes and times are limited", async () => {
   await refuses(`${vcdOf({ a: [1] })}#1e30\n`, /past 104 days/);
 });
 
+test("a line of the greatest length is dealt with, whatever it repeats", async () => {
+  for (const start of ["10 08 02 49 53 16\n", "Time [s],a\n0,1\n", vcdOf({ a: [1] })]) {
+    for (const piece of [" ", '",', ": ", "1", "0x"]) {
+      const text = `${start}${piece.repeat(1e6 / piece.length)}q\n`;
+      await analyse(text).catch((error) => assert.match(error.message, /^file(, line \d+:| is not a capture)/));
+    }
+  }
+});
+
+test("a signal with a thousand names is kept under the first eight", async () => {
+  const text = `$timescale 1ns $end ${many(1000, (i) => `$var wire 1 ! c${i} $end `).join("")}$enddefinitions $end\n`;
+  assert.is((await analyse(text)).analysis.channels.length, 8);
+});
+
 test("of more channels than are tried, a late one is found by its name", async () => {
   const text = vcdOf({ ...Object.fromEntries(many(64, (i) => [`c${i}`, [5]])), bus: manchester(TELEGRAMS) });
   assert.match((await analyse(text)).analysis.failure(), /only 64 channels were tried, so name one with --channel/);

@@ -78,7 +78,11 @@ test("samples of any width, cut anywhere into entries, give the edges of a bit-b
   }
 });
 
-test("a ZIP64 file reads like any other", async () => {
+testIf(
+  test,
+  !spawnSync("python3", ["--version"]).error,
+  "python3",
+)("a ZIP64 file reads like any other", async () => {
   const path = saved("wide.sr", "");
   const script = `import sys, zipfile
 zipfile.ZIP64_LIMIT = zipfile.ZIP_FILECOUNT_LIMIT = 1
@@ -126,6 +130,9 @@ const SPREADSHEETS = {
   "all quoted": (text) => text.replace(/[^,\n]+/g, '"$&"'),
   exponents: (text) => text.replace(/\d+\.\d+/g, (number) => Number(number).toExponential().toUpperCase()),
   "a title, empty rows and an empty column": (text) => `sep=,\nBus 7,,\n,,\n${text.replaceAll("\n", ",\n")},,\n`,
+  "a row of units": (text) => text.replace("\n", "\ns,-,-\n"),
+  "a column of remarks": (text) => text.replace("\n", ",Remarks\n").replace(",0,0\n", ",0,0,start\n"),
+  "formatted levels": (text) => text.replace(/,([01])\b/g, ",$1.00E+00"),
   "an index column": (text) => text.replace(/^(?=.)/gm, (_, at) => (at === 0 ? "," : `${at},`)),
 };
 
@@ -150,6 +157,7 @@ test("times come as seconds, other units, dates or sample numbers, with or witho
     [`time (us),D0\n${rows(0, 2, 5)}`],
     [`Time [s],D0\n${rows(day, "2026-01-30T23:00:00.000001Z", "2026-01-31T00:00:00.000004+01:00")}`],
     [`Sample, D0\n${rows(0, 4, 10)}`, { sampleRateHz: 2e6 }],
+    [`; Samplerate: 1 GHz\nTime,D0\n${rows(0, '"2,000"', "5 000")}`],
     ["1\n1\n0\n0\n0\n1\n", { sampleRateHz: 1e6 }],
   ]) {
     assert.equal(await edgesOf(text, options), { D0: expected }, text);
@@ -173,7 +181,8 @@ test("a mistake in a text file is refused with its line", async () => {
   await refuses(`${csv}1,7\n`, /^file, line 33: "7" is not a logic level/);
   await refuses(`${csv}soon,1\n`, /line 33: "soon" is not a time/);
   await refuses(`${csv}0,1\n`, /line 33: the time goes backwards/);
-  await refuses(`${csv}1,1,1\n`, /line 33: 3 cells/);
+  await refuses(`${csv}1,1,1\n`, /line 33: the other rows have 2 cells, and this one has 3/);
+  await refuses(csv.replace("0.000000000", "n/a"), /line 2: "n\/a" is not a time/);
   await refuses(`${vcdOf(SIGNAL)}#5\n`, /line 13: the time goes backwards/);
   await refuses(`${vcdOf(SIGNAL)}1?\n`, /line 13: no \$var declares the signal "\?"/);
   await refuses(vcdOf(SIGNAL).replace("1 ns", "1 ly"), /line 1: "1ly" is not a time scale/);

@@ -124,7 +124,7 @@ withShared(test)("the command lists a capture's channels, and fails on it with o
   assert.equal([status, stdout], [1, ""]);
   assert.match(
     stderr,
-    /^error: no telegram in .*: wrong bit rate: "D0" looks like Manchester code at 1.2\d? kbit\/s.*\n$/,
+    /^error: no telegram in .*: wrong bit rate: "D0" has the pulses of Manchester code at 1.2\d? kbit\/s.*\n$/,
   );
 });
 
