@@ -20,8 +20,9 @@ export declare function timerStart(timer: u32, atUs: u32): void;
 export declare function timerStop(timer: u32): void;
 
 /**
- * Starts the capture timer, a 16-bit counter at 8 MHz, from 0. Its input filter passes on a change of level once that
- * has lasted `filterTicks` (0 to 255), so the handlers see every edge that much later and no shorter pulse at all.
+ * Starts the capture timer, a 16-bit counter at 8 MHz, from 0 and with a compare value of 0. Its input filter passes on
+ * a change of level once that has lasted `filterTicks` (0 to 255), so the handlers see every edge that much later and
+ * no shorter pulse at all.
  */
 export declare function captureStart(filterTicks: u32): void;
 /**

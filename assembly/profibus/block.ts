@@ -4,21 +4,34 @@
  *
  * A pulse runs from one edge to the next, and is named here by the address of its first. Clean pulses, of one or two
  * half-bits, go eight at a time through a table, with no branch that depends on the data. Any other goes alone.
+ * `inline.always` is worth a tenth of the speed: the project's flags favour size, and V8 does not inline.
  */
 import { CRC_START, crcStep, verdictOf } from "./check";
-import { extendTicks, FRAMER_BYTES, frame, framer, Mode, pendingStarts } from "./framer";
-import { codingErrors, FILTER_TICKS, FIRST_SAMPLE_TICKS, HALF_BIT_TICKS, octetOf, WORD_HALF_BITS } from "./manchester";
+import {
+  extendTicks,
+  frame,
+  history,
+  isFramingDue,
+  Mode,
+  mode,
+  pending,
+  polarity,
+  setHistory,
+  startsWithin,
+} from "./framer";
+import { FILTER_TICKS, FIRST_SAMPLE_TICKS, HALF_BIT_TICKS, isOctet, octetOf, WORD_HALF_BITS } from "./manchester";
 import {
   hasRecord,
+  loadOctet,
   MOST_OCTETS,
-  octetAddress,
   octetCount,
-  octetRoom,
+  octetPosition,
+  oldestOctetPosition,
   oldestRecord,
   RECORD_BYTES,
-  recordOctet,
   releaseRecord,
   setOctetCount,
+  storeOctet,
 } from "./ring";
 
 /** Few enough that a block's telegrams always fit the ring: a start delimiter alone takes twelve edges. */
@@ -32,11 +45,13 @@ const MOST_PULSE_HALF_BITS: u32 = 32;
 const LONGEST_PULSE_TICKS: u32 = MOST_PULSE_HALF_BITS * HALF_BIT_TICKS;
 /** Multiplies a number into both halves of a u64, which hold the widths of two pulses. */
 const BOTH: u64 = 0x1_0000_0001;
+const LONG: u64 = BOTH * HALF_BIT_TICKS;
+const UNCLEAN: u64 = ~(BOTH * (2 * HALF_BIT_TICKS - 1));
 
 /** The last edge of the block before, and then the caller's area. */
 const edges = memory.data((1 + MOST_EDGES) * EDGE_BYTES, 4);
 const AREA: usize = edges + EDGE_BYTES;
-/** For each kind of group that begins high: its half-bits in the upper 16 bits, and their number. */
+/** For each kind of group that begins high: the number of its half-bits and then the half-bits, a u16 each. */
 const groups = memory.data(GROUP_KINDS * sizeof<u32>(), 4);
 
 // The pulse that the input filter is passing on.
@@ -66,75 +81,82 @@ export function blockEdges(): u32 {
 
 /** The memory that only the block entry uses, and that a monitor on the handlers never touches. */
 export function blockMemoryBytes(): u32 {
-  return (1 + MOST_EDGES) * EDGE_BYTES + GROUP_KINDS * sizeof<u32>() + FRAMER_BYTES;
+  return (1 + MOST_EDGES) * EDGE_BYTES + GROUP_KINDS * sizeof<u32>();
 }
 
 /** Two widths, less the shortest clean one: clean if under two half-bits, and long if at least one. */
-function twoWidths(pulse: usize): u64 {
-  return load<u64>(pulse, EDGE_BYTES) - load<u64>(pulse) - BOTH * FIRST_SAMPLE_TICKS;
+function twoWidths(starts: u64, ends: u64): u64 {
+  return ends - starts - BOTH * FIRST_SAMPLE_TICKS;
 }
 
-/** The table's entry for eight pulses, or 0 unless all are clean. */
-function groupAt(pulse: usize): u32 {
-  const a = inline.always(twoWidths(pulse));
-  const b = inline.always(twoWidths(pulse + 2 * EDGE_BYTES));
-  const c = inline.always(twoWidths(pulse + 4 * EDGE_BYTES));
-  const d = inline.always(twoWidths(pulse + 6 * EDGE_BYTES));
-  if ((a | b | c | d) & ~(BOTH * (2 * HALF_BIT_TICKS - 1))) return 0;
-  const long = BOTH * HALF_BIT_TICKS;
-  const flags = ((a & long) >> 5) | ((b & long) >> 4) | ((c & long) >> 3) | ((d & long) >> 2);
-  return load<u32>(<u32>(flags | (flags >> 28)), groups);
+/** Where in the table eight clean pulses are. */
+function groupOf(a: u64, b: u64, c: u64, d: u64): usize {
+  const flags = (a & LONG) + 2 * (b & LONG) + 4 * ((c & LONG) + 2 * (d & LONG));
+  return (<u32>flags >> 5) | <u32>(flags >> 33);
 }
 
 /** Skips groups until a start delimiter may be pending. `flip` is all ones if the groups begin low. */
 function searchGroups(first: usize, last: usize, flip: u64): usize {
-  let halfBits = framer.halfBits ^ flip;
+  let halfBits = history ^ flip;
   let pulse = first;
+  let unframed: u32 = 0;
   while (pulse <= last) {
-    const group = inline.always(groupAt(pulse));
-    if (group === 0) break;
-    halfBits = (halfBits << group) | (group >> 16);
+    const a = inline.always(twoWidths(load<u64>(pulse, 0), load<u64>(pulse, 4)));
+    const b = inline.always(twoWidths(load<u64>(pulse, 8), load<u64>(pulse, 12)));
+    const c = inline.always(twoWidths(load<u64>(pulse, 16), load<u64>(pulse, 20)));
+    const d = inline.always(twoWidths(load<u64>(pulse, 24), load<u64>(pulse, 28)));
+    if ((a | b | c | d) & UNCLEAN) break;
+    const group = inline.always(groupOf(a, b, c, d));
+    const added: u32 = load<u16>(group, groups);
+    halfBits = (halfBits << added) | load<u16>(group, groups + 2);
     pulse += GROUP_BYTES;
-    if (inline.always(pendingStarts(halfBits, group & 31))) {
-      framer.pending = group & 31;
+    if (inline.always(startsWithin(halfBits, added))) {
+      unframed = added;
       break;
     }
   }
-  framer.halfBits = halfBits ^ flip;
+  inline.always(setHistory(halfBits ^ flip, unframed));
   return pulse;
 }
 
-/** Turns groups into octets until a word is none. Each group writes an octet, which counts only if it was whole. */
-function octetGroups(first: usize, last: usize, flip: u64): usize {
-  const polarity = framer.polarity ^ <u32>flip;
-  const room = min(octetRoom(), <i32>MOST_OCTETS);
-  let halfBits = framer.halfBits ^ flip;
-  let pending = framer.pending;
-  let count = octetCount();
+/** Turns groups into octets until a word is none. Each group writes the newest whole word, even if that is not new. */
+function octetGroups(first: usize, lastInBlock: usize, flip: u64): usize {
+  const count = octetCount();
+  const last = min(<i32>lastInBlock, <i32>(first + (MOST_OCTETS - 1 - count) * GROUP_BYTES));
+  const inversion = polarity ^ (0 - level);
+  let halfBits = history ^ flip;
+  // In half-bits: the place in the ring of the newest octet, and those pending after it.
+  const start = inline.always(octetPosition(count - 1)) * WORD_HALF_BITS;
+  let position = start + pending;
   let pulse = first;
-  while (pulse <= last && <i32>count < room) {
-    const group = inline.always(groupAt(pulse));
-    if (group === 0) break;
-    halfBits = (halfBits << group) | (group >> 16);
+  let unframed: u32 = 0;
+  while (<i32>pulse <= last) {
+    const a = inline.always(twoWidths(load<u64>(pulse, 0), load<u64>(pulse, 4)));
+    const b = inline.always(twoWidths(load<u64>(pulse, 8), load<u64>(pulse, 12)));
+    const c = inline.always(twoWidths(load<u64>(pulse, 16), load<u64>(pulse, 20)));
+    const d = inline.always(twoWidths(load<u64>(pulse, 24), load<u64>(pulse, 28)));
+    if ((a | b | c | d) & UNCLEAN) break;
+    const group = inline.always(groupOf(a, b, c, d));
+    const added: u32 = load<u16>(group, groups);
+    halfBits = (halfBits << added) | load<u16>(group, groups + 2);
     pulse += GROUP_BYTES;
-    pending += group & 31;
-    const wholeWords = pending / WORD_HALF_BITS;
-    const word = <u32>(halfBits >> (pending % WORD_HALF_BITS)) ^ polarity;
-    if (inline.always(codingErrors(word)) * wholeWords) break;
-    store<u8>(inline.always(octetAddress(count)), inline.always(octetOf(word)));
-    count += wholeWords;
-    pending %= WORD_HALF_BITS;
+    position += added;
+    const word = <u32>(halfBits >> (position % WORD_HALF_BITS)) ^ inversion;
+    if (!inline.always(isOctet(word))) {
+      unframed = WORD_HALF_BITS;
+      break;
+    }
+    inline.always(storeOctet(position / WORD_HALF_BITS, octetOf(word)));
   }
-  framer.halfBits = halfBits ^ flip;
-  framer.pending = pending;
-  setOctetCount(count);
+  inline.always(setHistory(halfBits ^ flip, unframed + (position % WORD_HALF_BITS)));
+  setOctetCount(count + (position - unframed - start) / WORD_HALF_BITS);
   return pulse;
 }
 
 /** Takes clean pulses one by one, where a whole group cannot be had. */
 function singlePulses(first: usize, end: usize, flip: u64): usize {
-  let halfBits = framer.halfBits;
-  let pending = framer.pending;
+  let halfBits = history;
+  let unframed = pending;
   let high = ~flip;
   let pulse = first;
   for (; pulse < end; pulse += EDGE_BYTES) {
@@ -142,11 +164,10 @@ function singlePulses(first: usize, end: usize, flip: u64): usize {
     if (width >= 2 * HALF_BIT_TICKS) break;
     const count = 1 + width / HALF_BIT_TICKS;
     halfBits = ((halfBits ^ high) << count) ^ high;
-    pending += count;
+    unframed += count;
     high = ~high;
   }
-  framer.halfBits = halfBits;
-  framer.pending = pending;
+  inline.always(setHistory(halfBits, unframed));
   return pulse;
 }
 
@@ -164,14 +185,17 @@ function anyPulse(pulse: usize, endTicks: u32, pulseLevel: u32): void {
   // After a glitch the pulse began earlier, and the framer takes a telegram's time from here.
   store<u32>(pulse, startTicks);
   const high = <u64>0 - level;
-  const wanted = halfBitsIn(endTicks - startTicks);
+  const wanted = inline.always(halfBitsIn(endTicks - startTicks));
   while (halfBitsTaken < wanted) {
     const count = min(wanted - halfBitsTaken, WORD_HALF_BITS);
-    framer.halfBits = ((framer.halfBits ^ high) << count) ^ high;
-    framer.pending += count;
+    inline.always(setHistory(((history ^ high) << count) ^ high, pending + count));
     halfBitsTaken += count;
-    frame(pulse);
+    if (inline.always(isFramingDue())) frame(pulse);
   }
+}
+
+function levelOf(pulse: usize, firstLevel: u32): u32 {
+  return (~firstLevel ^ <u32>((pulse - edges) / EDGE_BYTES)) & 1;
 }
 
 /** Moves the ring's telegrams to the area, each as its Record, its Check in one byte, and its octets. */
@@ -182,16 +206,17 @@ export function takeTelegrams(): u32 {
     const length: u32 = record.length;
     store<u64>(to, load<u64>(changetype<usize>(record)));
     store<u32>(to, load<u32>(changetype<usize>(record), 8), 8);
+    const verdict = to + RECORD_BYTES;
     let crc = CRC_START;
     let sum: u32 = 0;
-    for (let i: u32 = 0; i < length; i++) {
-      const octet = inline.always(recordOctet(i));
-      store<u8>(to + i, octet, RECORD_BYTES + 1);
+    let position = inline.always(oldestOctetPosition());
+    for (to = verdict + 1; to <= verdict + length; to++) {
+      const octet = inline.always(loadOctet(position++));
+      store<u8>(to, octet);
       crc = inline.always(crcStep(crc, octet));
       sum += octet;
     }
-    store<u8>(to, verdictOf(crc, sum), RECORD_BYTES);
-    to += RECORD_BYTES + 1 + length;
+    store<u8>(verdict, verdictOf(crc, sum));
   }
   return <u32>(to - AREA);
 }
@@ -209,24 +234,23 @@ export function decodeBlock(count: u32, firstLevel: u32): u32 {
   const hasGroups = count >= GROUP_PULSES && lastTicks >= load<u32>(edges);
   let pulse = edges;
   while (pulse < end) {
-    const pulseLevel = (~firstLevel ^ <u32>((pulse - edges) / EDGE_BYTES)) & 1;
-    const flip = <u64>pulseLevel - 1;
-    let next = pulse;
-    if (pulseLevel !== level) {
-      if (hasGroups && framer.mode === Mode.Octets) next = octetGroups(pulse, end - GROUP_BYTES, flip);
-      else if (hasGroups && framer.mode === Mode.Search) next = searchGroups(pulse, end - GROUP_BYTES, flip);
-      if (next === pulse) next = singlePulses(pulse, min(end, pulse + GROUP_BYTES), flip);
+    if (inline.always(levelOf(pulse, firstLevel)) !== level) {
+      const flip = <u64>0 - level;
+      const first = pulse;
+      if (hasGroups && mode === Mode.Octets) pulse = octetGroups(pulse, end - GROUP_BYTES, flip);
+      else if (hasGroups && mode === Mode.Search) pulse = searchGroups(pulse, end - GROUP_BYTES, flip);
+      const isDue = inline.always(isFramingDue());
+      if (!isDue) pulse = singlePulses(pulse, min(end, pulse + GROUP_BYTES), flip);
+      if (pulse !== first) {
+        level = <u32>history & 1;
+        startTicks = load<u32>(pulse - EDGE_BYTES);
+        halfBitsTaken = inline.always(halfBitsIn(load<u32>(pulse) - startTicks));
+        if (inline.always(isFramingDue())) frame(pulse - EDGE_BYTES);
+        if (isDue || pulse === end) continue;
+      }
     }
-    if (next === pulse) {
-      anyPulse(pulse, load<u32>(pulse, EDGE_BYTES), pulseLevel);
-      next += EDGE_BYTES;
-    } else {
-      level = <u32>framer.halfBits & 1;
-      startTicks = load<u32>(next - EDGE_BYTES);
-      halfBitsTaken = inline.always(halfBitsIn(load<u32>(next) - startTicks));
-      frame(next - EDGE_BYTES);
-    }
-    pulse = next;
+    inline.always(anyPulse(pulse, load<u32>(pulse, EDGE_BYTES), levelOf(pulse, firstLevel)));
+    pulse += EDGE_BYTES;
   }
   lastLevel = (firstLevel ^ ~count) & 1;
   store<u32>(edges, lastTicks);

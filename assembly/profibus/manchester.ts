@@ -16,7 +16,7 @@ export const FILTER_TICKS: u32 = 32;
 export const WORD_HALF_BITS: u32 = 16;
 /** Both paths wipe it from the history: its pulses are the first two thirds of a start, and chatter could add the rest. */
 export const END_DELIMITER: u32 = 0xb326;
-const START_DELIMITER: u32 = 0xb24d;
+export const START_DELIMITER: u32 = 0xb24d;
 /** The last three bits of a preamble: repeaters may take the rest, and with fewer, noise would start telegrams. */
 const PREAMBLE_TAIL: u32 = 0b01_10_01;
 const START: u32 = (PREAMBLE_TAIL << WORD_HALF_BITS) | START_DELIMITER;
@@ -53,17 +53,16 @@ export function polarityOf(halfBits: u32): u32 {
   return (halfBits & 1) - 1;
 }
 
-/** Zero if each of the last eight pairs is a 0 or a 1. */
-export function codingErrors(halfBits: u32): u32 {
-  return ~(halfBits ^ (halfBits >> 1)) & 0x5555;
+/** Whether each of the last eight pairs is a 0 or a 1. */
+export function isOctet(halfBits: u32): bool {
+  return ((halfBits ^ (halfBits >> 1)) & 0x5555) === 0x5555;
 }
 
-/** The first half of each of the last eight pairs. */
+/** The first half of each of the last eight pairs. Each product closes up neighbours: pairs, fours, all eight. */
 export function octetOf(halfBits: u32): u32 {
-  let bits = (halfBits >> 1) & 0x5555;
-  bits = (bits | (bits >> 1)) & 0x3333;
-  bits = (bits | (bits >> 2)) & 0x0f0f;
-  return (bits | (bits >> 4)) & 0xff;
+  const pairs = ((halfBits & 0xaaaa) * 3) & 0xcccc;
+  const fours = (pairs * 5) & 0xf0f0;
+  return <u8>((fours * 17) >> 8);
 }
 
 /** The cause of a bad word, JUDGING_HALF_BITS after it. One wrong half-bit makes four alike at most; silence is six. */

@@ -44,12 +44,8 @@ let lost: u32 = 0;
 let length: u32 = 0;
 let hasOverflowed = false;
 
-function addressOf(position: u32): usize {
-  return ring + (position & (RING_BYTES - 1));
-}
-
 function recordAt(position: u32): Record {
-  return changetype<Record>(inline.always(addressOf(position)));
+  return changetype<Record>(ring + (position % RING_BYTES));
 }
 
 // The producer's side, in the order of use. Each step is small enough for one run of the compare handler.
@@ -69,20 +65,19 @@ export function octetCount(): u32 {
   return length;
 }
 
-/** How many octets in all the ring could now hold of this telegram; negative if not even its Record. */
-export function octetRoom(): i32 {
-  return <i32>(tail - head + (USABLE_BYTES - RECORD_BYTES));
-}
-
 export function appendOctet(octet: u32): void {
-  if (<i32>length < inline.always(octetRoom())) store<u8>(inline.always(octetAddress(length)), octet);
+  const position = inline.always(octetPosition(length++));
+  if (position - tail < USABLE_BYTES) inline.always(storeOctet(position, octet));
   else hasOverflowed = true;
-  length++;
 }
 
-/** For a producer that keeps within octetRoom itself, and then calls setOctetCount. */
-export function octetAddress(index: u32): usize {
-  return inline.always(addressOf(head + RECORD_BYTES + index));
+/** For a producer that cannot overflow the ring: it uses storeOctet, and then setOctetCount. */
+export function octetPosition(index: u32): u32 {
+  return head + RECORD_BYTES + index;
+}
+
+export function storeOctet(position: u32, octet: u32): void {
+  store<u8>(position % RING_BYTES, octet, ring);
 }
 
 export function setOctetCount(count: u32): void {
@@ -115,7 +110,15 @@ export function oldestRecord(): Record {
 
 /** An octet of the oldest telegram. */
 export function recordOctet(index: u32): u32 {
-  return load<u8>(inline.always(addressOf(tail + RECORD_BYTES + index)));
+  return inline.always(loadOctet(oldestOctetPosition() + index));
+}
+
+export function oldestOctetPosition(): u32 {
+  return tail + RECORD_BYTES;
+}
+
+export function loadOctet(position: u32): u32 {
+  return load<u8>(position % RING_BYTES, ring);
 }
 
 export function releaseRecord(): void {

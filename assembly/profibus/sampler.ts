@@ -4,13 +4,13 @@
  */
 import { captureStart, compareAt, nowUs } from "../hal";
 import {
-  codingErrors,
   Damage,
   damageOf,
   END_DELIMITER,
   FILTER_TICKS,
   FIRST_SAMPLE_TICKS,
   HALF_BIT_TICKS,
+  isOctet,
   isStart,
   octetOf,
   polarityOf,
@@ -127,7 +127,7 @@ export function onCompare(ticks: u32, level: u32): void {
       break;
 
     case Step.TestWord:
-      if (codingErrors(history) === 0) step = Step.Decode;
+      if (isOctet(history)) step = Step.Decode;
       break;
     case Step.Decode:
       octet = octetOf((history >> 1) ^ polarity);

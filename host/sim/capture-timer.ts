@@ -69,6 +69,7 @@ export class CaptureTimer {
     this.originNs = this.clock.nowNs;
     this.filterTicks = filterTicks;
     this.filteredLevel = this.inputLevel;
+    this.compareAt(0);
   }
 
   /** The counter's present value is next reached a whole turn later, as on the hardware. */
