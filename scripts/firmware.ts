@@ -10,6 +10,8 @@ export interface ModuleSet {
   readonly folder: string;
   readonly suffix: string;
   readonly out: string;
+  /** Another way to compile them, and the file that defines it. */
+  readonly variant?: { readonly source: string; compile(entry: string, outFile: string): Promise<boolean> };
 }
 
 export const FIRMWARE: ModuleSet = { folder: "assembly", suffix: ".main.ts", out: "dist/firmware" };
@@ -17,6 +19,9 @@ export const PROBES: ModuleSet = { folder: "test", suffix: ".probe.ts", out: "bu
 const CACHE = "node_modules/.cache/ferrule";
 /** Joins every module, so that each one states how much memory it uses. */
 const FOOTPRINT = "assembly/lib/footprint.ts";
+
+// V8 would spend far longer optimising the compiler's own 10 MB of WebAssembly than the compiler then runs.
+for (const flag of ["--liftoff-only", "--no-wasm-dynamic-tiering", "--no-wasm-tier-up"]) setFlagsFromString(flag);
 
 /** Module name to entry file. */
 export function entriesOf({ folder, suffix }: ModuleSet): Map<string, string> {
@@ -28,10 +33,6 @@ export function entriesOf({ folder, suffix }: ModuleSet): Map<string, string> {
 
 /** Compiles with the project's flags. Diagnostics go to stderr, and a warning counts as a failure. */
 export async function compile(entry: string, outFile: string, flags: string[] = []): Promise<boolean> {
-  // V8 would spend far longer optimising the compiler's own 10 MB of WebAssembly than the compiler then runs.
-  setFlagsFromString("--liftoff-only");
-  setFlagsFromString("--no-wasm-dynamic-tiering");
-  setFlagsFromString("--no-wasm-tier-up");
   const asc = await import("assemblyscript/asc");
   const { error, stderr } = await asc.main([entry, FOOTPRINT, "--outFile", outFile, ...flags]);
   const diagnostics = stderr.toString();
@@ -49,9 +50,10 @@ function withImports(file: string, found: Set<string>): Set<string> {
   return found;
 }
 
-function fingerprint(entry: string): string {
+function fingerprint(entry: string, { variant }: ModuleSet): string {
   const hash = createHash("sha256");
   const compiler = ["asconfig.json", "node_modules/assemblyscript/package.json", FOOTPRINT];
+  if (variant) compiler.push(variant.source);
   for (const file of withImports(entry, new Set(compiler))) hash.update(readFileSync(file));
   return hash.digest("hex");
 }
@@ -59,13 +61,13 @@ function fingerprint(entry: string): string {
 export async function buildModules(set: ModuleSet): Promise<boolean> {
   mkdirSync(set.out, { recursive: true });
   for (const [name, entry] of entriesOf(set)) {
-    const cached = join(CACHE, `${name}-${fingerprint(entry)}`);
+    const cached = join(CACHE, `${name}-${fingerprint(entry, set)}`);
     const wasm = join(set.out, `${name}.wasm`);
     if (existsSync(`${cached}.wasm`)) {
       for (const suffix of ["", ".map"]) copyFileSync(`${cached}.wasm${suffix}`, wasm + suffix);
       continue;
     }
-    if (!(await compile(entry, wasm))) return false;
+    if (!(await (set.variant?.compile ?? compile)(entry, wasm))) return false;
     mkdirSync(CACHE, { recursive: true });
     for (const suffix of [".map", ""]) writeWhole(`${cached}.wasm${suffix}`, readFileSync(wasm + suffix));
     console.error(`built ${wasm}, ${readFileSync(wasm).length} bytes`);

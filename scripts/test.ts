@@ -1,16 +1,20 @@
 /**
  * Runs uvu test files, each in a process of its own and several at a time. Arguments keep only the files whose path
  * contains one of them. `test/mcu` and `test/ui` need system packages, so they run only when named.
+ * `--scale=N` makes the fuzz and soak tests N times as long.
  */
 import { execFile } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { availableParallelism } from "node:os";
+import { parseArgs } from "node:util";
 import { buildModules, PROBES } from "./firmware.js";
+import { CHECKED } from "./red-zones.js";
 
 const ON_REQUEST = ["test/mcu/", "test/ui/"];
 const FILE_TIMEOUT_MS = 15 * 60_000;
 
-const filters = process.argv.slice(2);
+const { values, positionals: filters } = parseArgs({ options: { scale: { type: "string" } }, allowPositionals: true });
+const scale = values.scale ?? process.env.FUZZ_SCALE ?? "1";
 const files = readdirSync("test", { recursive: true, encoding: "utf8" })
   .map((file) => `test/${file.replaceAll("\\", "/")}`)
   .filter((file) => file.endsWith(".test.js"))
@@ -25,7 +29,8 @@ const totals = { passed: 0, failed: 0, skipped: 0 };
 
 function runFile(file: string): Promise<void> {
   const startMs = performance.now();
-  const options = { timeout: FILE_TIMEOUT_MS, maxBuffer: 1 << 26, env: { ...process.env, FORCE_COLOR: "0" } };
+  const env = { ...process.env, FORCE_COLOR: "0", FUZZ_SCALE: scale };
+  const options = { timeout: FILE_TIMEOUT_MS * Number(scale), maxBuffer: 1 << 26, env };
   return new Promise((resolve) => {
     execFile(process.execPath, [file], options, (error, stdout, stderr) => {
       const count = (label: string): number => Number(new RegExp(`^  ${label}: +(\\d+)`, "m").exec(stdout)?.[1] ?? 0);
@@ -38,7 +43,7 @@ function runFile(file: string): Promise<void> {
       const seconds = ((performance.now() - startMs) / 1000).toFixed(1);
       console.log(`${failed ? "FAIL" : "ok  "} ${file}: ${passed} of ${total + skipped} in ${seconds} s`);
       if (failed) console.log(stdout);
-      if (failed || skipped) process.stdout.write(stderr);
+      if (failed || skipped || scale !== "1") process.stdout.write(stderr);
       resolve();
     });
   });
@@ -48,7 +53,8 @@ async function worker(): Promise<void> {
   for (let file = files.shift(); file; file = files.shift()) await runFile(file);
 }
 
-if (!(await buildModules(PROBES))) process.exit(1);
+const needsChecked = files.some((file) => file.startsWith("test/fuzz/firmware"));
+for (const set of [PROBES, ...(needsChecked ? CHECKED : [])]) if (!(await buildModules(set))) process.exit(1);
 await Promise.all(Array.from({ length: availableParallelism() }, worker));
 console.log(`${totals.passed} passed, ${totals.failed} failed, ${totals.skipped} skipped`);
 if (totals.failed > 0 || totals.passed + totals.skipped === 0) process.exitCode = 1;
