@@ -4,6 +4,7 @@ import { chmodSync, readdirSync, readFileSync } from "node:fs";
 import { parseBoardFile } from "../host/sim/board-file.js";
 import { buildModules, FIRMWARE, type ModuleSet } from "./firmware.js";
 import { checkModule } from "./module-checks.js";
+import { buildPage } from "./page.js";
 import { writeScenarioSchema } from "./scenario-schema.js";
 import { generateSsiMaps } from "./ssi-maps.js";
 
@@ -33,6 +34,9 @@ async function checkBoards(): Promise<boolean> {
 }
 
 generateSsiMaps();
-if (!(buildHost() && (await buildModules(FIRMWARE)) && (await buildModules(WASI_RUNTIMES)) && (await checkBoards())))
+if (buildHost() && (await buildModules(FIRMWARE)) && (await buildModules(WASI_RUNTIMES)) && (await checkBoards())) {
+  await writeScenarioSchema();
+  await buildPage();
+} else {
   process.exitCode = 1;
-else await writeScenarioSchema();
+}

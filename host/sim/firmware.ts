@@ -29,6 +29,7 @@ export type Loader = (firmware: Firmware, hal: Readonly<Record<string, WasmFunct
 
 const PREAMBLE = [0x00, 0x61, 0x73, 0x6d, 0x01, 0x00, 0x00, 0x00];
 const LAST_SECTION_ID = 13;
+const CALL_BYTES = 2;
 const MOST_MODULES_KEPT = 16;
 
 interface Compiled {
@@ -140,7 +141,8 @@ export function locate(error: Error, firmware: Firmware): string | undefined {
   if (offsets.length === 0) return undefined;
   try {
     const map = new TraceMap(firmware.sourceMap?.() ?? "");
-    for (const offset of offsets) {
+    // A call whose result is dropped has no position of its own; the drop after it has.
+    for (const offset of offsets.flatMap((call) => [call, call + CALL_BYTES])) {
       const { source, line } = originalPositionFor(map, { line: 1, column: offset });
       if (source && !source.includes("~lib/"))
         return `${source.replace(/^.*?(?=assembly\/)|^\.\/[^/]+\//, "")}:${line}`;

@@ -2,12 +2,13 @@ import { type Clock, NS_PER_MS } from "./clock.js";
 
 /** A longer lag, as after a suspended laptop, is written off instead of being replayed in a burst. */
 const MOST_LAG_MS = 1000;
-/** Wall time after which the event loop gets a turn, even if the clock is still behind. */
 const MOST_BUSY_MS = 20;
 const LONGEST_SLEEP_MS = 50;
 const STEPS_PER_LOOK_AT_WALL = 256;
 
-export interface PacerHooks {
+export interface PacerOptions {
+  /** Wall time after which the event loop gets a turn, even if the clock is still behind. */
+  readonly mostBusyMs?: number;
   /** Runs after each stretch of simulated time. */
   afterSlice?(): void;
   /** Receives what an alarm threw. The pacer has stopped by then. */
@@ -23,7 +24,7 @@ export class Pacer {
 
   constructor(
     private readonly clock: Clock,
-    private readonly hooks: PacerHooks,
+    private readonly options: PacerOptions,
     public speed = 1,
   ) {}
 
@@ -65,11 +66,11 @@ export class Pacer {
     this.targetNs = Math.min(dueNs, this.clock.nowNs + MOST_LAG_MS * nsPerWallMs);
     this.lastWallMs = wallMs;
     try {
-      this.runUntil(wallMs + MOST_BUSY_MS);
-      this.hooks.afterSlice?.();
+      this.runUntil(wallMs + (this.options.mostBusyMs ?? MOST_BUSY_MS));
+      this.options.afterSlice?.();
     } catch (error) {
       this.stop();
-      this.hooks.onError(error);
+      this.options.onError(error);
     }
   }
 

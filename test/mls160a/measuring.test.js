@@ -43,6 +43,31 @@ test("a constant temperature or humidity arrives exactly, over both ranges", () 
   }
 });
 
+test("the driver follows the data sheet's floating-point formulas on a part with other trimming", () => {
+  const [T1, T2, T3, H1, H2, H3, H4, H5, H6] = [27504, 26435, -1000, 75, 362, 5, 313, -50, 30];
+  const registers = Buffer.alloc(256);
+  registers.set([T1, T1 >> 8, T2, T2 >> 8, T3, T3 >> 8], 0x88);
+  registers.set([H2, H2 >> 8, H3, H4 >> 4, (H4 & 15) | (H5 << 4), H5 >> 4, H6], 0xe1);
+  Object.assign(registers, { 161: H1, 208: 0x60 });
+  for (const [rawT, rawH] of [
+    [519888, 30000],
+    [350000, 25000],
+    [690000, 33000],
+  ]) {
+    registers.set([rawT >> 12, rawT >> 4, rawT << 4, rawH >> 8, rawH], 0xfa);
+    const { board, exchange } = warm();
+    board.mcu.i2c.set(0x77, { responds: () => true, write() {}, read: (at, into) => registers.copy(into, 0, at) });
+    board.reset();
+    const datagram = Buffer.from(exchange(configuration(0xc0, 1), 150), "hex");
+    const fine = (rawT / 16384 - T1 / 1024) * T2 + (rawT / 131072 - T1 / 8192) ** 2 * T3;
+    const t = fine - 76800;
+    const linear =
+      (rawH - H4 * 64 - (H5 / 16384) * t) * (H2 / 65536) * (1 + (H6 / 2 ** 26) * t * (1 + (H3 / 2 ** 26) * t));
+    assert.ok(Math.abs(datagram.readInt16LE(1) - fine / 51.2) < 1);
+    assert.ok(Math.abs(datagram.readInt16LE(3) - 100 * linear * (1 - (H1 * linear) / 524288)) < 1.5);
+  }
+});
+
 test("an empty mask, rate 0 and one hertz too many are ignored", () => {
   const invalid = [
     configuration(0, 100),

@@ -27,9 +27,9 @@ const STANDBY_MS = [0.5, 62.5, 125, 250, 500, 1000, 10, 20];
 /** One conversion of each quantity; oversampling is not timed. */
 const MEASUREMENT_NS = 8 * NS_PER_MS;
 
-/** Trimming of a plausible part, but for H2: at the usual 360, some steps of 0.01 % could not be reached. */
+/** Trimming of a plausible part, but for H2 and H6: with the usual 360 and 30, some steps of 0.01 % are out of reach. */
 const [T1, T2, T3] = [28210, 26420, 50];
-const [H1, H2, H3, H4, H5, H6] = [75, 220, 0, 327, 50, 30];
+const [H1, H2, H3, H4, H5, H6] = [75, 200, 0, 327, 50, 0];
 
 /** The root of `a x² + b x = c` that tends to `c / b` as `a` vanishes. */
 function nearRoot(a: number, b: number, c: number): number {

@@ -1,0 +1,42 @@
+/** The page: a tab for each board, and the bench of the one that is chosen. */
+import "./no-eval.js";
+import { Bench } from "./bench.js";
+import { CATALOGUE_GLOBAL, type Catalogue } from "./catalogue.js";
+import { el } from "./dom.js";
+import { faultsPanel } from "./panels/faults.js";
+import { toolbar } from "./panels/toolbar.js";
+import { trafficPanel } from "./panels/traffic.js";
+import { valuePanels } from "./panels/values.js";
+import { themeButton } from "./theme.js";
+import { views } from "./views/index.js";
+
+const catalogue: Catalogue = Reflect.get(window, CATALOGUE_GLOBAL);
+const tabs = catalogue.boards.map(({ name, description }) =>
+  el("a", { href: `#${encodeURIComponent(name)}`, title: description }, name),
+);
+const header = el("header", {}, el("h1", {}, "Ferrule"), el("nav", { "aria-label": "Boards" }, ...tabs), themeButton());
+let bench: Bench | undefined;
+
+function show(): void {
+  const chosen = Math.max(
+    0,
+    tabs.findIndex((tab) => tab.hash === location.hash),
+  );
+  const definition = catalogue.boards[chosen];
+  for (const [i, tab] of tabs.entries()) tab.ariaCurrent = i === chosen ? "page" : null;
+  document.title = `${definition.name} - Ferrule`;
+  bench?.close();
+  // The header stays, and with it the keyboard's focus.
+  while (header.nextSibling) header.nextSibling.remove();
+
+  bench = new Bench(catalogue, definition);
+  const view = new Map(Object.entries(views)).get(definition.protocol ?? "");
+  const main = el("main", {}, ...(view?.(bench) ?? []), trafficPanel(bench));
+  const aside = el("aside", {}, ...valuePanels(bench), faultsPanel(bench));
+  document.body.append(toolbar(bench), el("div", { class: "bench" }, aside, main));
+  bench.start();
+}
+
+document.body.append(header);
+addEventListener("hashchange", show);
+show();

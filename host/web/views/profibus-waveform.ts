@@ -1,0 +1,189 @@
+/** One telegram's signal, with the points at which the firmware's compare handler samples it. */
+import { toHex } from "../../lib/bytes.js";
+import { HandlerDecoder } from "../../peers/profibus/handler-decoder.js";
+import { type Edges, HALF_BIT_NS, WORD_HALF_BITS } from "../../peers/profibus/manchester.js";
+import type { CaptureEvent } from "../../sim/capture-timer.js";
+import { NS_PER_S, NS_PER_US } from "../../sim/clock.js";
+import type { Firmware } from "../../sim/firmware.js";
+import type { Bench } from "../bench.js";
+import { el } from "../dom.js";
+import { type Colour, colour } from "../theme.js";
+import type { Entry } from "./profibus-log.js";
+
+const ZOOM_STEP = 1.4;
+const SHORTEST_SPAN_NS = 2 * HALF_BIT_NS;
+const LONGEST_SPAN_NS = 80_000_000;
+const FIRST_SPAN_NS = 1_700_000;
+/** Heights on the canvas. */
+const Y = { bandTop: 6, bandBottom: 28, high: 52, low: 122, axis: 146 };
+const FONT = "12px ui-monospace, Consolas, monospace";
+
+interface Band {
+  readonly startNs: number;
+  readonly endNs: number;
+  readonly text: string;
+  readonly tone: Colour;
+}
+
+/** Times count from the beginning of the start delimiter. */
+interface Trace {
+  readonly edges: Edges;
+  readonly samples: readonly CaptureEvent[];
+  readonly bands: readonly Band[];
+}
+
+function traceOf({ dissection: { telegram }, edges }: Entry, firmware: Firmware): Trace | undefined {
+  if (!edges) return undefined;
+  const timesNs = edges.timesNs.map((timeNs) => timeNs - telegram.time * NS_PER_S);
+  const replayStartNs = timesNs[0] - WORD_HALF_BITS * HALF_BIT_NS;
+  const samples: CaptureEvent[] = [];
+  const replay = new HandlerDecoder(firmware, () => {});
+  replay.timer.compared.on(({ timeNs, level }) => samples.push({ timeNs: timeNs + replayStartNs, level }));
+  replay.push(
+    timesNs.map((timeNs) => timeNs - replayStartNs),
+    edges.level,
+  );
+  replay.end();
+
+  const wordNs = telegram.bitRate ? (8 * NS_PER_S) / telegram.bitRate : WORD_HALF_BITS * HALF_BIT_NS;
+  const words: [string, Colour][] = [
+    ["preamble", "muted"],
+    ["start", "violet"],
+    ...Array.from(telegram.octets, (octet): [string, Colour] => [toHex([octet]), "accent"]),
+    telegram.damage ? [telegram.damage, "bad"] : ["end", "violet"],
+  ];
+  const bands = words.map(([text, tone], i) => ({ startNs: (i - 1) * wordNs, endNs: i * wordNs, text, tone }));
+  return { edges: { timesNs, level: edges.level }, samples, bands };
+}
+
+export class Waveform {
+  readonly canvas = el("canvas", { class: "waveform", tabindex: 0, role: "img" });
+  private entry?: Entry;
+  private trace?: Trace;
+  private leftNs = -0.2 * FIRST_SPAN_NS;
+  private spanNs = FIRST_SPAN_NS;
+  private shown = "";
+
+  constructor(
+    bench: Bench,
+    private readonly firmware: Firmware,
+  ) {
+    const { canvas } = this;
+    const keys: Record<string, () => void> = {
+      "+": () => this.zoom(1),
+      "=": () => this.zoom(1),
+      "-": () => this.zoom(-1),
+      ArrowLeft: () => this.pan(-0.15),
+      ArrowRight: () => this.pan(0.15),
+      Home: () => this.fit(),
+    };
+    canvas.addEventListener("keydown", (event) => {
+      if (!Object.hasOwn(keys, event.key) || event.ctrlKey || event.metaKey || event.altKey) return;
+      event.preventDefault();
+      keys[event.key]();
+    });
+    canvas.addEventListener("wheel", (event) => {
+      event.preventDefault();
+      this.zoom(-Math.sign(event.deltaY) / 2, event.offsetX / canvas.clientWidth);
+    });
+    canvas.addEventListener("pointerdown", (event) => canvas.setPointerCapture(event.pointerId));
+    canvas.addEventListener("pointermove", (event) => {
+      if (canvas.hasPointerCapture(event.pointerId)) this.pan(-event.movementX / canvas.clientWidth);
+    });
+    bench.drawn.on(() => this.draw());
+  }
+
+  show(entry: Entry | undefined): void {
+    if (entry === this.entry) return;
+    this.entry = entry;
+    this.trace = entry && traceOf(entry, this.firmware);
+    this.shown = "";
+  }
+
+  /** In by so many steps, around a place given as a part of the width. */
+  zoom(steps: number, around = 0.3): void {
+    const spanNs = Math.min(LONGEST_SPAN_NS, Math.max(SHORTEST_SPAN_NS, this.spanNs / ZOOM_STEP ** steps));
+    this.leftNs += around * (this.spanNs - spanNs);
+    this.spanNs = spanNs;
+  }
+
+  fit(): void {
+    const bands = this.trace?.bands;
+    if (!bands) return;
+    this.leftNs = 1.3 * bands[0].startNs;
+    this.spanNs = bands[bands.length - 1].endNs - 1.6 * bands[0].startNs;
+  }
+
+  private pan(widths: number): void {
+    this.leftNs += widths * this.spanNs;
+  }
+
+  private draw(): void {
+    const { canvas, trace } = this;
+    const { clientWidth: width, clientHeight: height } = canvas;
+    const state = [width, this.leftNs, this.spanNs, colour("text")].join();
+    const pen = canvas.getContext("2d");
+    if (state === this.shown || !pen) return;
+    this.shown = state;
+    const span = `${Math.round(this.spanNs / NS_PER_US)} µs wide`;
+    canvas.ariaLabel = `Waveform, ${span}, with ${trace?.samples.length ?? 0} sample points. Plus and minus zoom, arrows move.`;
+    Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    Object.assign(pen, { font: FONT, textAlign: "center", textBaseline: "middle", fillStyle: colour("muted") });
+    if (!trace) {
+      pen.fillText("no waveform", width / 2, height / 2);
+      return;
+    }
+    const x = (timeNs: number): number => ((timeNs - this.leftNs) / this.spanNs) * width;
+    this.drawAxis(pen, x);
+    drawBands(pen, x, trace.bands);
+    drawSignal(pen, x, trace, width);
+  }
+
+  private drawAxis(pen: CanvasRenderingContext2D, x: (timeNs: number) => number): void {
+    const decadeNs = 10 ** Math.floor(Math.log10(this.spanNs / 5));
+    const tickNs = decadeNs * ([5, 2].find((factor) => factor * decadeNs <= this.spanNs / 5) ?? 1);
+    for (let tick = Math.ceil(this.leftNs / tickNs); tick * tickNs < this.leftNs + this.spanNs; tick++) {
+      pen.fillRect(x(tick * tickNs), Y.axis - 8, 1, 6);
+      pen.fillText(`${(tick * tickNs) / NS_PER_US + 0} µs`, x(tick * tickNs), Y.axis + 9);
+    }
+  }
+}
+
+function drawBands(pen: CanvasRenderingContext2D, x: (timeNs: number) => number, bands: readonly Band[]): void {
+  for (const { startNs, endNs, text, tone } of bands) {
+    const [left, width] = [x(startNs) + 1, x(endNs) - x(startNs) - 2];
+    pen.fillStyle = colour(tone);
+    pen.globalAlpha = 0.08;
+    pen.fillRect(left, Y.bandTop, width, Y.axis - 10 - Y.bandTop);
+    pen.globalAlpha = 0.2;
+    pen.fillRect(left, Y.bandTop, width, Y.bandBottom - Y.bandTop);
+    pen.globalAlpha = 1;
+    // The label stays in view when its word is wider than the canvas.
+    const middle = (Math.max(left, 0) + Math.min(left + width, pen.canvas.clientWidth)) / 2;
+    const isVisible = middle > left && middle < left + width && pen.measureText(text).width < width;
+    if (isVisible) pen.fillText(text, middle, (Y.bandTop + Y.bandBottom) / 2);
+  }
+}
+
+function drawSignal(pen: CanvasRenderingContext2D, x: (timeNs: number) => number, trace: Trace, width: number): void {
+  const y = (level: number): number => (level ? Y.high : Y.low);
+  let level = trace.edges.level ^ 1;
+  pen.beginPath();
+  pen.moveTo(Math.min(0, x(trace.edges.timesNs[0])), y(level));
+  for (const timeNs of trace.edges.timesNs) {
+    pen.lineTo(x(timeNs), y(level));
+    level ^= 1;
+    pen.lineTo(x(timeNs), y(level));
+  }
+  pen.lineTo(width, y(level));
+  Object.assign(pen, { strokeStyle: colour("text"), lineWidth: 1.2, fillStyle: colour("warn") });
+  pen.stroke();
+  const radius = Math.min(3.5, (x(HALF_BIT_NS) - x(0)) / 3);
+  pen.beginPath();
+  for (const sample of trace.samples) {
+    pen.moveTo(x(sample.timeNs), y(sample.level));
+    pen.arc(x(sample.timeNs), y(sample.level), radius, 0, 2 * Math.PI);
+  }
+  pen.fill();
+}
