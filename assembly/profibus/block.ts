@@ -24,13 +24,13 @@ import {
   hasRecord,
   loadOctet,
   MOST_OCTETS,
+  nextPosition,
   octetCount,
-  octetPosition,
   oldestOctetPosition,
   oldestRecord,
   RECORD_BYTES,
   releaseRecord,
-  setOctetCount,
+  skipOctets,
   storeOctet,
 } from "./ring";
 
@@ -121,12 +121,12 @@ function searchGroups(first: usize, last: usize, flip: u64): usize {
 
 /** Turns groups into octets until a word is none. Each group writes the newest whole word, even if that is not new. */
 function octetGroups(first: usize, lastInBlock: usize, flip: u64): usize {
-  const count = octetCount();
+  const count = inline.always(octetCount());
   const last = min(<i32>lastInBlock, <i32>(first + (MOST_OCTETS - 1 - count) * GROUP_BYTES));
   const inversion = polarity ^ (0 - level);
   let halfBits = history ^ flip;
   // In half-bits: the place in the ring of the newest octet, and those pending after it.
-  const start = inline.always(octetPosition(count - 1)) * WORD_HALF_BITS;
+  const start = (nextPosition() - 1) * WORD_HALF_BITS;
   let position = start + pending;
   let pulse = first;
   let unframed: u32 = 0;
@@ -149,7 +149,7 @@ function octetGroups(first: usize, lastInBlock: usize, flip: u64): usize {
     inline.always(storeOctet(position / WORD_HALF_BITS, octetOf(word)));
   }
   inline.always(setHistory(halfBits ^ flip, unframed + (position % WORD_HALF_BITS)));
-  setOctetCount(count + (position - unframed - start) / WORD_HALF_BITS);
+  skipOctets((position - unframed - start) / WORD_HALF_BITS);
   return pulse;
 }
 

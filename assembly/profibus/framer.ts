@@ -14,7 +14,16 @@ import {
   TICKS_PER_US,
   WORD_HALF_BITS,
 } from "./manchester";
-import { appendOctet, beginOctets, describeRecord, MOST_OCTETS, octetCount, publishRecord, stampRecord } from "./ring";
+import {
+  appendOctet,
+  countRecord,
+  flagRecord,
+  MOST_OCTETS,
+  octetCount,
+  openRecord,
+  publishRecord,
+  stampRecord,
+} from "./ring";
 
 const ZERO_OCTET: u32 = 0x5555;
 
@@ -50,7 +59,8 @@ export function startsWithin(halfBits: u64, count: u32): u32 {
 }
 
 function close(damage: Damage): void {
-  inline.always(describeRecord(damage, polarity));
+  inline.always(flagRecord(damage, polarity));
+  inline.always(countRecord());
   inline.always(publishRecord());
   mode = Mode.Search;
 }
@@ -61,7 +71,7 @@ function open(lastPulse: usize): void {
   const laterEdges = popcnt((recent ^ (recent >> 1)) & ((1 << pending) - 1));
   inline.always(extendTicks(load<u32>(lastPulse - laterEdges * sizeof<u32>())));
   inline.always(stampRecord(<u32>(ticks / TICKS_PER_US) - START_EDGE_US, 0));
-  inline.always(beginOctets());
+  inline.always(openRecord());
   polarity = inline.always(polarityOf(recent >> pending));
   mode = Mode.Octets;
   // From here on the newest whole word is always an octet, which saves octetGroups a test. Both end in the same pair.
@@ -79,7 +89,7 @@ function takeWord(): void {
     mode = Mode.Broken;
     untilJudged = WORD_HALF_BITS + JUDGING_HALF_BITS;
     return;
-  } else if (octetCount() < MOST_OCTETS) inline.always(appendOctet(octetOf(word)));
+  } else if (inline.always(octetCount()) < MOST_OCTETS) inline.always(appendOctet(octetOf(word)));
   else close(Damage.TooLong);
   pending = after;
 }

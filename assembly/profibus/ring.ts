@@ -36,13 +36,20 @@ const USABLE_BYTES: u32 = RING_BYTES - RECORD_BYTES;
 /** Octets wrap at the end. A Record does not: it runs on into the spare bytes. */
 const ring = memory.data(RING_BYTES + RECORD_BYTES, 4);
 
+enum Head {
+  Closed,
+  Open,
+  Overflowed,
+}
+
 // Positions count bytes for ever, and are reduced only to make an address.
 let tail: u32 = 0;
+/** The Record of the telegram that is coming in. */
 let head: u32 = 0;
+let headState: Head = Head.Closed;
+/** Where its next octet goes. */
+let next: u32 = 0;
 let lost: u32 = 0;
-/** The octets so far of the telegram at the head. */
-let length: u32 = 0;
-let hasOverflowed = false;
 
 function recordAt(position: u32): Record {
   return changetype<Record>(ring + (position % RING_BYTES));
@@ -56,46 +63,51 @@ export function stampRecord(timeUs: u32, preamble: u32): void {
   record.preamble = preamble;
 }
 
-export function beginOctets(): void {
-  length = 0;
-  hasOverflowed = false;
+export function openRecord(): void {
+  next = head + RECORD_BYTES;
+  headState = next - tail > USABLE_BYTES ? Head.Overflowed : Head.Open;
 }
 
 export function octetCount(): u32 {
-  return length;
+  return next - head - RECORD_BYTES;
 }
 
 export function appendOctet(octet: u32): void {
-  const position = inline.always(octetPosition(length++));
+  const position = next++;
   if (position - tail < USABLE_BYTES) inline.always(storeOctet(position, octet));
-  else hasOverflowed = true;
+  else headState = Head.Overflowed;
 }
 
-/** For a producer that cannot overflow the ring: it uses storeOctet, and then setOctetCount. */
-export function octetPosition(index: u32): u32 {
-  return head + RECORD_BYTES + index;
+/** For a producer that cannot overflow the ring: it uses storeOctet from here on, and then skipOctets. */
+export function nextPosition(): u32 {
+  return next;
 }
 
 export function storeOctet(position: u32, octet: u32): void {
   store<u8>(position % RING_BYTES, octet, ring);
 }
 
-export function setOctetCount(count: u32): void {
-  length = count;
+export function skipOctets(count: u32): void {
+  next += count;
 }
 
+// These three close a telegram, and do no harm when none is open.
+
 /** `polarity` is 0, or all ones for swapped wires. */
-export function describeRecord(damage: Damage, polarity: u32): void {
+export function flagRecord(damage: Damage, polarity: u32): void {
+  recordAt(head).flags = <u8>(damage | (polarity & INVERTED));
+}
+
+export function countRecord(): void {
   const record = recordAt(head);
   record.lost = <u16>lost;
-  record.length = <u8>length;
-  record.flags = <u8>(damage | (polarity & INVERTED));
+  record.length = <u8>inline.always(octetCount());
 }
 
 export function publishRecord(): void {
-  const next = head + RECORD_BYTES + length;
-  if (hasOverflowed || next - tail > USABLE_BYTES) lost++;
-  else head = next;
+  if (headState === Head.Open) head = next;
+  else lost += <u32>(headState === Head.Overflowed);
+  headState = Head.Closed;
 }
 
 // The consumer's side.

@@ -17,31 +17,46 @@ import {
   START_EDGE_US,
   TICKS_PER_US,
 } from "./manchester";
-import { appendOctet, beginOctets, describeRecord, MOST_OCTETS, octetCount, publishRecord, stampRecord } from "./ring";
+import {
+  appendOctet,
+  countRecord,
+  flagRecord,
+  MOST_OCTETS,
+  octetCount,
+  openRecord,
+  publishRecord,
+  stampRecord,
+} from "./ring";
 
 /**
  * What the next sample does. Unless a step says otherwise, the one after it follows; numbers without a name only
- * wait. A start delimiter leads to DescribeOld from anywhere, so a damaged telegram never costs the next one.
+ * wait. A start delimiter leads to FlagOld from anywhere, so a damaged telegram never costs the next one.
  */
 enum Step {
   Asleep,
-  Search,
-  // The first half-bits after a start delimiter.
-  DescribeOld,
+  // The first half-bits after a start delimiter. Stamp must be among the first five: by then data can pass for a preamble.
+  FlagOld,
+  CountOld,
   PublishOld,
   Stamp,
-  Begin,
-  // The first half-bits after an octet.
+  Open,
+  Orient,
+  // The first half-bits after an octet, and the last of the next word.
   Decode,
+  TestLength,
   Append,
-  // The last half-bit of a word.
   TestWord = Decode + 15,
   // The half-bits after a word that is no octet. Judge is the last of JUDGING_HALF_BITS.
   TestEnd,
   Judge = TestEnd + 7,
-  Describe,
+  Flag,
+  Count,
   Publish,
+  Search,
 }
+
+/** How many half-bits after the start delimiter Orient runs. */
+const ORIENT_HALF_BITS: u32 = 6;
 
 /** Preamble pulses are a bit long. A run of them is kept as in Record.preamble. */
 const ONE_LONG_PULSE: u32 = 1 << 24;
@@ -63,7 +78,6 @@ let originUs: u32 = 0;
 let run: u32 = 0;
 let lastLockingRun: u32 = 0;
 
-let isOpen = false;
 let startEdgeUs: u32 = 0;
 let polarity: u32 = 0;
 let octet: u32 = 0;
@@ -95,7 +109,7 @@ export function onCompare(ticks: u32, level: u32): void {
   halfBits = history;
   if (isStart(history)) {
     startEdgeUs = <u32>(edgeTicks / TICKS_PER_US);
-    step = Step.DescribeOld;
+    step = Step.FlagOld;
     return;
   }
 
@@ -109,21 +123,16 @@ export function onCompare(ticks: u32, level: u32): void {
       else step = Step.Search;
       break;
 
-    case Step.DescribeOld:
-      describeRecord(damage, polarity);
-      break;
-    case Step.PublishOld:
-      if (isOpen) publishRecord();
-      break;
     case Step.Stamp:
       stampRecord(originUs + startEdgeUs, lastLockingRun);
       break;
-    case Step.Begin:
-      beginOctets();
-      isOpen = true;
+    case Step.Open:
+      openRecord();
+      break;
+    case Step.Orient:
       damage = Damage.Coding;
-      polarity = polarityOf(history >> (Step.Begin - Step.Search));
-      step = Step.Decode + (Step.Begin - Step.Search);
+      polarity = polarityOf(history >> ORIENT_HALF_BITS);
+      step = Step.Decode + ORIENT_HALF_BITS;
       break;
 
     case Step.TestWord:
@@ -132,9 +141,11 @@ export function onCompare(ticks: u32, level: u32): void {
     case Step.Decode:
       octet = octetOf((history >> 1) ^ polarity);
       break;
+    case Step.TestLength:
+      if (octetCount() === MOST_OCTETS) end(Damage.TooLong);
+      break;
     case Step.Append:
-      if (octetCount() < MOST_OCTETS) appendOctet(octet);
-      else end(Damage.TooLong);
+      appendOctet(octet);
       break;
 
     case Step.TestEnd:
@@ -145,20 +156,24 @@ export function onCompare(ticks: u32, level: u32): void {
     case Step.Judge:
       damage = damageOf(history);
       break;
-    case Step.Describe:
-      describeRecord(damage, polarity);
+    case Step.Flag:
+    case Step.FlagOld:
+      flagRecord(damage, polarity);
+      break;
+    case Step.Count:
+    case Step.CountOld:
+      countRecord();
       break;
     case Step.Publish:
+    case Step.PublishOld:
       publishRecord();
-      isOpen = false;
-      step = Step.Search;
       break;
   }
 }
 
 function end(cause: Damage): void {
   damage = cause;
-  step = Step.Describe;
+  step = Step.Flag;
 }
 
 function sleep(): void {

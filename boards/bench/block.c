@@ -53,16 +53,17 @@ typedef struct __attribute__((packed, may_alias)) {
 enum { MOST_OCTETS = 255, INVERTED = 4, RECORD = sizeof(Record), RING = 1024, USABLE = RING - RECORD };
 
 static u8 ring[RING + RECORD];
-static u32 tail, head, lost, length;
-static bool has_overflowed;
+static u32 tail, head, next, lost;
+static enum { CLOSED, OPEN, OVERFLOWED } head_state;
 
 static inline u8 *ring_at(u32 position) { return ring + (position & (RING - 1)); }
+static inline u32 octet_count(void) { return next - head - RECORD; }
 static inline u32 record_octet(u32 index) { return *ring_at(tail + RECORD + index); }
 
 static inline void append_octet(u8 octet) {
-  u32 position = head + RECORD + length++;
+  u32 position = next++;
   if (position - tail < USABLE) *ring_at(position) = octet;
-  else has_overflowed = true;
+  else head_state = OVERFLOWED;
 }
 
 /* check.ts */
@@ -112,12 +113,12 @@ static inline void extend_ticks(u32 edge) { framer.ticks += (u32)(edge - (u32)fr
 
 static void close_telegram(u32 damage) {
   Record *record = (Record *)ring_at(head);
-  u32 next = head + RECORD + length;
   record->lost = lost;
-  record->length = length;
+  record->length = octet_count();
   record->flags = damage | (framer.polarity & INVERTED);
-  if (has_overflowed || next - tail > USABLE) lost++;
-  else head = next;
+  if (head_state == OPEN) head = next;
+  else lost += head_state == OVERFLOWED;
+  head_state = CLOSED;
   framer.mode = SEARCH;
 }
 
@@ -128,8 +129,8 @@ static void open_telegram(const u32 *last_pulse) {
   Record *record = (Record *)ring_at(head);
   record->time_us = framer.ticks / TICKS_PER_US - START_EDGE_US;
   record->preamble = 0;
-  length = 0;
-  has_overflowed = false;
+  next = head + RECORD;
+  head_state = next - tail > USABLE ? OVERFLOWED : OPEN;
   framer.polarity = (recent >> framer.pending & 1) - 1;
   framer.mode = OCTETS;
   framer.half_bits ^= (u64)((START & 0xffff) ^ 0x5555) << framer.pending;
@@ -144,7 +145,7 @@ static void take_word(void) {
     framer.mode = BROKEN;
     framer.until_judged = WORD + JUDGING;
     return;
-  } else if (length < MOST_OCTETS) append_octet(octet_of(word));
+  } else if (octet_count() < MOST_OCTETS) append_octet(octet_of(word));
   else close_telegram(TOO_LONG);
   framer.pending -= WORD;
 }
@@ -222,8 +223,8 @@ static u32 *search_groups(u32 *pulse, const u32 *last, u64 flip) {
 }
 
 static u32 *octet_groups(u32 *pulse, const u32 *end, u64 flip) {
-  const u32 count = length, polarity = framer.polarity ^ (u32)flip, start = (head + RECORD + count - 1) * WORD;
-  const u32 *const stop = pulse + GROUP * min((end - pulse) / GROUP, MOST_OCTETS - count);
+  const u32 polarity = framer.polarity ^ (u32)flip, start = (next - 1) * WORD;
+  const u32 *const stop = pulse + GROUP * min((end - pulse) / GROUP, MOST_OCTETS - octet_count());
   u64 half_bits = framer.half_bits ^ flip;
   u32 position = start + framer.pending, unframed = 0;
   for (Group group; pulse < stop && group_at(pulse, &group);) {
@@ -239,7 +240,7 @@ static u32 *octet_groups(u32 *pulse, const u32 *end, u64 flip) {
   }
   framer.half_bits = half_bits ^ flip;
   framer.pending = unframed + position % WORD;
-  length = count + (position - unframed - start) / WORD;
+  next += (position - unframed - start) / WORD;
   return pulse;
 }
 
