@@ -3,15 +3,10 @@ import { concat } from "../lib/bytes.js";
 import { FerruleError } from "../lib/errors.js";
 import type { Heard } from "../peers/profibus/dissect/dissector.js";
 import { isUplinkStream, UplinkReader } from "../peers/profibus/uplink-stream.js";
-import { readCsv } from "./csv.js";
-import { findCsvLayout } from "./csv-layout.js";
 import type { EdgeCapture, ReadOptions } from "./edges.js";
-import { hasCheckedTelegram, isMostlyHex, readHexLog } from "./hex-log.js";
 import { LIMITS } from "./limits.js";
-import { headLines, LineReader } from "./lines.js";
 import { readSigrok } from "./sigrok.js";
-import { type ByteSource, type Chunks, type Gunzip, quoted, webGunzip } from "./source.js";
-import { isVcd, readVcd } from "./vcd.js";
+import { type ByteSource, type Chunks, type Gunzip, type Peeked, webGunzip } from "./source.js";
 import { ZipFile } from "./zip.js";
 
 /** Telegrams that the monitor heard at this place, and that did not arrive. */
@@ -36,20 +31,19 @@ const OTHER_MARKS: readonly [mark: string, advice: string][] = [
   ["<SALEAE>", "is Saleae's binary export; export it as CSV"],
   ["\x0a\x0d\x0d\x0a", "is a pcapng file, which is written but not read; decode the capture that it came from"],
 ];
-const FORMATS = "sigrok .sr, VCD, sigrok or Saleae CSV, a log of hex telegrams, or the monitor's stream";
 
 const startsWith = (head: Uint8Array, mark: string): boolean => [...mark].every((c, i) => head[i] === c.charCodeAt(0));
 const isZip = (head: Uint8Array): boolean => ZIP_MARKS.some((mark) => startsWith(head, mark));
 
+/** Loaded on demand: start-up is a good part of the time that a sigrok file takes. */
+const textFormats = () => import("./open-text.js");
+
 /** A live input trickles in, so the wait ends as soon as the bytes can only be the monitor's stream or a log. */
-function isTelling(head: Uint8Array): boolean {
-  if (isZip(head) || isUplinkStream(head)) return true;
-  const lines = headLines(head, false);
-  return hasCheckedTelegram(lines) && !isVcd(lines) && !findCsvLayout(lines);
+async function isTelling(head: Uint8Array): Promise<boolean> {
+  return isZip(head) || isUplinkStream(head) || (await textFormats()).isSurelyLog(head);
 }
 
-/** The first bytes, and the whole input again. */
-async function peek(chunks: Chunks): Promise<{ head: Uint8Array; isWhole: boolean; whole: Chunks }> {
+async function peek(chunks: Chunks): Promise<Peeked> {
   const iterator = chunks[Symbol.asyncIterator]();
   let read = new Uint8Array(0);
   let isWhole = false;
@@ -59,7 +53,7 @@ async function peek(chunks: Chunks): Promise<{ head: Uint8Array; isWhole: boolea
     if (done) isWhole = true;
     else read = concat(read, value);
     if (read.length < lookAt || read.length >= LIMITS.headBytes) continue;
-    if (isTelling(read)) break;
+    if (await isTelling(read)) break;
     lookAt = read.length < 1024 ? 0 : 1.5 * read.length;
   }
   async function* whole(): Chunks {
@@ -88,7 +82,8 @@ async function* readUplink(name: string, chunks: Chunks, { warn }: ReadOptions):
 
 export async function openCapture(source: ByteSource, options: OpenOptions = {}): Promise<Capture> {
   const { name } = source;
-  const { head, isWhole, whole } = await peek(source.chunks);
+  const peeked = await peek(source.chunks);
+  const { head, whole } = peeked;
   if (head.length === 0) throw new FerruleError(`nothing came from ${name}: it is empty`);
   if (isZip(head)) {
     return readSigrok(name, new ZipFile(name, await source.randomAccess(whole), options.gunzip ?? webGunzip), options);
@@ -96,14 +91,5 @@ export async function openCapture(source: ByteSource, options: OpenOptions = {})
   if (isUplinkStream(head)) return { format: "uplink", batches: readUplink(name, whole, options) };
   const other = OTHER_MARKS.find(([mark]) => startsWith(head, mark));
   if (other) throw new FerruleError(`${name} ${other[1]}`);
-
-  const lines = headLines(head, isWhole);
-  const text = new LineReader(name, head, whole, options.warn);
-  if (isVcd(lines)) return readVcd(name, text, options);
-  const layout = findCsvLayout(lines);
-  if (layout) return readCsv(name, text, layout, options);
-  if (hasCheckedTelegram(lines) || isMostlyHex(lines))
-    return { format: "hex", batches: readHexLog(name, text, options) };
-  const start = lines.find((line) => line.trim() !== "") ?? "";
-  throw new FerruleError(`${name} is not a capture (it starts ${quoted(start)}); give ${FORMATS}`);
+  return (await textFormats()).openText(name, peeked, options);
 }

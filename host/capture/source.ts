@@ -18,6 +18,15 @@ export interface ByteSource {
   randomAccess(whole: Chunks): Promise<RandomAccess>;
 }
 
+export interface Peeked {
+  /** The first bytes. */
+  readonly head: Uint8Array;
+  /** Whether those are all. */
+  readonly isWhole: boolean;
+  /** From the start again. */
+  readonly whole: Chunks;
+}
+
 /** Unpacks one gzip stream piece by piece, and throws if it is damaged. */
 export type Gunzip = (packed: Chunks) => Chunks;
 
