@@ -1,8 +1,9 @@
 /** Runs the builds of scripts/red-zones.ts with a check before every load, store and HAL call. */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import * as assert from "uvu/assert";
 import { FerruleError } from "#host/lib/errors.js";
-import { instantiate, locate } from "#host/sim/firmware.js";
+import { compileFirmware, instantiate, locate } from "#host/sim/firmware.js";
 import { leb, NO_RESULT, OP, patchModule } from "#host/sim/wasm-patch.js";
 import { ROOT } from "../support/shared.js";
 
@@ -80,7 +81,11 @@ function placed(error, { firmware, patched, source }) {
 /** A `Loader` that runs the checked build of each module. It is not bundled, so its loops are counted too. */
 export function loadChecked({ name }, hal) {
   const build = checkedBuild(name);
-  const guarded = { ...hal };
+  const imports = WebAssembly.Module.imports(compileFirmware(build.firmware));
+  // A test without a board gives only the functions that it expects to be called.
+  const guarded = Object.fromEntries(
+    imports.map((entry) => [entry.name, hal[entry.name] ?? (() => assert.unreachable(entry.name))]),
+  );
   for (const [call, at] of POINTER_AT) {
     guarded[call] = (...args) => {
       const [pointer, length] = args.slice(at);

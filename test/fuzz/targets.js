@@ -57,7 +57,7 @@ export const TARGETS = {
     mayWrite: everyRegion,
   },
   profibus: {
-    settings: { role: ["master", "listen"] },
+    settings: { role: ["master", "listener"] },
     edit(wire, change, random) {
       const frame = bcsp.decodeFrame(wire.subarray(1, -1));
       if (typeof frame === "string") return change(wire);

@@ -50,6 +50,12 @@ const WORKLOADS = {
       assert.equal(Object.values(yield* run("read", { registers: ["COMMAND"], raw: true })), [0x10]);
     },
   },
+  profibus: {
+    steps: [["receive", { telegrams: 20 }]],
+    *serves(run) {
+      assert.ok((yield* run("receive", { telegrams: 50 })).good > 0);
+    },
+  },
   siot: {
     steps: [
       ["set", { point: "setPoint", value: 70 }],

@@ -2,7 +2,7 @@ import { toHex } from "../../lib/bytes.js";
 import { describe } from "../../peers/profibus/dissect/dissector.js";
 import type { StationSummary } from "../../peers/profibus/dissect/summary.js";
 import { isOk } from "../../peers/profibus/telegram.js";
-import { UplinkReader } from "../../peers/profibus/uplink-stream.js";
+import { MonitorClient } from "../../peers/profibus/uplink-client.js";
 import type { Bench } from "../bench.js";
 import { button, card, el, labelled } from "../dom.js";
 import { figure, liveText } from "../widgets/indicators.js";
@@ -139,8 +139,7 @@ export function profibusView(bench: Bench): HTMLElement[] {
   const browser = new Browser(watchBus(bench.board, firmware));
   const waveform = new Waveform(bench, firmware);
   bench.written.on(() => waveform.show(browser.selected));
-  const uplink = new UplinkReader(() => {});
-  bench.board.link.onByte((byte) => uplink.push([byte]));
+  const uplink = new MonitorClient(bench.board.link);
 
   const open = async (file: File): Promise<void> => {
     bench.say(`reading ${file.name}`);
