@@ -2,6 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { chmodSync, readdirSync, readFileSync } from "node:fs";
 import { parseBoardFile } from "../host/sim/board-file.js";
+import { generateBlueStackTable } from "./bluestack-table.js";
 import { buildModules, FIRMWARE, type ModuleSet } from "./firmware.js";
 import { checkModule } from "./module-checks.js";
 import { buildPage } from "./page.js";
@@ -34,6 +35,7 @@ async function checkBoards(): Promise<boolean> {
 }
 
 generateSsiMaps();
+generateBlueStackTable();
 if (buildHost() && (await buildModules(FIRMWARE)) && (await buildModules(WASI_RUNTIMES)) && (await checkBoards())) {
   await writeScenarioSchema();
   await buildPage();

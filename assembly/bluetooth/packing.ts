@@ -5,7 +5,7 @@
 import { copyBytes, fillBytes } from "../lib/bytes";
 import { sendPacket } from "./bcsp";
 import { KEPT_BYTES, receivedChannel, receivedLength, receivedPayload } from "./bcsp-frame";
-import { Primitive } from "./primitives";
+import { Primitive } from "./generated/primitives";
 
 /** Our handle, which upstream primitives echo. That its top bit sends them to the UART is unconfirmed. */
 export const PHANDLE: u32 = 0x8000;

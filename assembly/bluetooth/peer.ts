@@ -2,8 +2,8 @@
 import { settingText } from "../hal";
 import { copyBytes, sameBytes } from "../lib/bytes";
 import { KEPT_BYTES, receivedLength } from "./bcsp-frame";
+import { DmHciInquiryResult, InquiryRecord } from "./generated/primitives";
 import { ADDRESS_BYTES, field, word } from "./packing";
-import { DmHciInquiryResult, InquiryRecord } from "./primitives";
 
 /** As in 00:02:5B:01:23:45. */
 const ADDRESS_TEXT_BYTES: u32 = 17;

@@ -1,6 +1,5 @@
 /** The one RFCOMM channel: its parameters, its flow control and its data. */
 import { sendPacket } from "./bcsp";
-import { build, channelOf, field, fixedBytes, is, PHANDLE, put, putBytes, request, word } from "./packing";
 import {
   Primitive,
   RfcCloseInd,
@@ -17,7 +16,8 @@ import {
   RfcReleaseReq,
   RfcStartInd,
   RfcStartRes,
-} from "./primitives";
+} from "./generated/primitives";
+import { build, channelOf, field, fixedBytes, is, PHANDLE, put, putBytes, request, word } from "./packing";
 
 export const MOST_FRAME_BYTES: u32 = 127;
 export const NO_MUX: u32 = 0xff;

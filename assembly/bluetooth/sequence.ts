@@ -6,8 +6,6 @@
  *   the link is lost                   pause, and try the same peer first
  */
 import { startLink } from "./bcsp";
-import { clearOutbox, field, is, put, trailing, word } from "./packing";
-import { choosePeer, forgetTried, isPeerFixed, isWelcome } from "./peer";
 import {
   DmHciReadBdAddrComplete,
   Primitive,
@@ -21,7 +19,9 @@ import {
   RfcStartInd,
   SdcServiceAttributeCfm,
   SdcServiceSearchCfm,
-} from "./primitives";
+} from "./generated/primitives";
+import { clearOutbox, field, is, put, trailing, word } from "./packing";
+import { choosePeer, forgetTried, isPeerFixed, isWelcome } from "./peer";
 import {
   answerParameters,
   answerStart,

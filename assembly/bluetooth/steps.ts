@@ -1,8 +1,6 @@
 /** The steps from a BCSP link to an open RFCOMM channel (thesis 5.2.2): what each sends, and how long it may take. */
 import { timerStop } from "../hal";
 import { timerAfter, US_PER_S } from "../lib/time";
-import { ADDRESS_BYTES, PHANDLE, put, putBytes, putLong, request } from "./packing";
-import { peer } from "./peer";
 import {
   DmAmRegisterReq,
   DmHciInquiry,
@@ -16,7 +14,9 @@ import {
   RfcStartReq,
   SdcServiceAttributeReq,
   SdcServiceSearchReq,
-} from "./primitives";
+} from "./generated/primitives";
+import { ADDRESS_BYTES, PHANDLE, put, putBytes, putLong, request } from "./packing";
+import { peer } from "./peer";
 import {
   MOST_FRAME_BYTES,
   mux,

@@ -1,19 +1,9 @@
-import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { fromHex, toHex } from "#host/lib/bytes.js";
 import { formatAddress, LAYOUTS, pack, parseAddress, unpack } from "#host/peers/bluetooth/packing.js";
-import { ROOT, sharedJson, sharedPath, withShared } from "../support/shared.js";
-
-test("the firmware's constants are those that the table gives", () => {
-  const script = ["--import", "tsx", "scripts/bluestack-table.ts"];
-  assert.fixture(
-    readFileSync(join(ROOT, "assembly/bluetooth/primitives.ts"), "utf8"),
-    execFileSync(process.execPath, script, { cwd: ROOT, encoding: "utf8" }),
-  );
-});
+import { sharedJson, sharedPath, withShared } from "../support/shared.js";
 
 test("an address is LAP, UAP and NAP, and of two words the high one comes first", () => {
   const addr = parseAddress("00:02:5b:01:23:45");
