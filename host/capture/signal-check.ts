@@ -13,10 +13,20 @@ const LEAST_PULSES = 24;
 /** A pulse of fewer samples has no width to speak of. */
 const LEAST_SAMPLES_A_PULSE = 3;
 
+/** A start bit and eight data bits, and then a parity bit. */
+const LONGEST_UART_BITS = 10;
+/** Those of a DP/PA coupler's other side among them. */
+const UART_RATES = [
+  1200, 2400, 4800, 9600, 19_200, 38_400, 45_450, 57_600, 93_750, 115_200, 187_500, 500_000, 1_500_000,
+];
+const UART_TOLERANCE = 0.03;
+
 const CAUSES = ["rate too low", "wrong bit rate", "no such signal"] as const;
 export interface Finding {
   readonly cause: (typeof CAUSES)[number];
   readonly text: string;
+  /** Among findings of one cause, the highest is told. */
+  readonly weight?: number;
 }
 
 const micros = (ns: number): string => `${Number((ns / 1000).toPrecision(3))} µs`;
@@ -32,6 +42,31 @@ function unitOf(sortedWidths: readonly number[]): number {
     unitNs = sum(short) / sum(short.map((width) => Math.round(width / unitNs)));
   }
   return unitNs;
+}
+
+function shareOf(values: readonly number[], keep: (value: number) => boolean): number {
+  return values.filter(keep).length / values.length;
+}
+
+/**
+ * Manchester code has only short and long pulses, and between two long ones an even number of short ones. Clocks and
+ * UARTs do not keep to that. PROFIBUS's delimiters and the gaps between telegrams are the exceptions allowed for.
+ */
+function isManchesterCode(units: readonly number[]): boolean {
+  const symbols = units.map((count) => (count === 1 || count === 2 ? count : "-")).join("");
+  const shortRuns = [...symbols.matchAll(/2(1*)(?=2)/g)].map(([, run]) => run.length);
+  return (
+    shareOf(units, (count) => count === 2) > 0.05 &&
+    shareOf(units, (count) => count === 1 || count === 2) > 0.8 &&
+    shareOf(units, (count) => count > 2 && count <= LONGEST_UART_BITS) < 0.08 &&
+    shareOf(shortRuns, (run) => run % 2 === 0) > 0.75
+  );
+}
+
+/** The usual bit rate at which the pulses could be a UART's, if there is one. */
+function uartRateOf(units: readonly number[], unitNs: number): number | undefined {
+  const isVaried = [0.2, 0.05, 0.02].every((least, i) => shareOf(units, (count) => count === i + 1) > least);
+  return isVaried ? UART_RATES.find((rate) => Math.abs((rate * unitNs) / NS_PER_S - 1) < UART_TOLERANCE) : undefined;
 }
 
 /** Keeps the widths of a channel's first pulses. */
@@ -54,15 +89,14 @@ export class PulseWidths {
     if (widths.length < LEAST_PULSES) return undefined;
     const name = JSON.stringify(this.channel.name);
     const unitNs = unitOf(widths);
-    const share = (...multiples: number[]): number =>
-      widths.filter((width) => multiples.includes(Math.round(width / unitNs))).length / widths.length;
-    const isManchester = share(2) > 0.05 && share(1, 2) > 0.8;
+    const units = this.widthsNs.map((width) => Math.round(width / unitNs));
+    const isManchester = isManchesterCode(units);
 
     // Times that all lie on a grid show the rate of a file that does not state it.
     const gridNs = widths.map(Math.round).reduce(gcd);
     const periodNs = sampleRateHz ? NS_PER_S / sampleRateHz : gridNs;
     // So do those of an ideal signal, but that has no pulses which ran together because one between them was missed.
-    const isIdeal = !sampleRateHz && isManchester && share(3, 4, 5) < 0.01;
+    const isIdeal = !sampleRateHz && isManchester && shareOf(units, (count) => count >= 3 && count <= 5) < 0.01;
     const isNearHalfBit = Math.abs(unitNs / HALF_BIT_NS - 1) <= RATE_TOLERANCE;
     const isResolved = isIdeal || (unitNs >= LEAST_SAMPLES_A_PULSE * periodNs && !isNearHalfBit);
     if (periodNs > NS_PER_S / LEAST_RATE_HZ && !isResolved && (sampleRateHz || unitNs < 4 * HALF_BIT_NS)) {
@@ -70,22 +104,34 @@ export class PulseWidths {
       const advice = `record at 1 MHz, or at the very least ${formatRate(LEAST_RATE_HZ)}`;
       return { cause: "rate too low", text: `${rate} cannot resolve half-bits of 16 µs; ${advice}` };
     }
+    const uartRate = isManchester ? undefined : uartRateOf(units, unitNs);
+    if (uartRate) {
+      const advice = "if it is PROFIBUS on RS-485, decode the UART's octets as a log of hex";
+      const text = `${name} is not Manchester code, but would suit a UART at ${uartRate / 1000} kbit/s; ${advice}`;
+      return { cause: "no such signal", text, weight: 2 };
+    }
     if (!isManchester) {
-      const text = `${name} is not Manchester code; its shortest pulses of ${micros(unitNs)} would suit a UART at ${kilobits(unitNs)}`;
-      return { cause: "no such signal", text };
+      const text = `${name} is not Manchester code; its shortest pulses last ${micros(unitNs)}, and PROFIBUS-PA's 16 µs`;
+      return { cause: "no such signal", text, weight: widths.length / PULSES_KEPT };
     }
     if (!isNearHalfBit) {
       const text = `${name} has the pulses of Manchester code at ${kilobits(2 * unitNs)}, not of 31.25 kbit/s`;
-      return { cause: "wrong bit rate", text };
+      return { cause: "wrong bit rate", text, weight: shareOf(units, (count) => count === 1 || count === 2) };
     }
-    return { cause: "no such signal", text: `${name} has pulses of the right width, but no start delimiter` };
+    return {
+      cause: "no such signal",
+      text: `${name} has pulses of the right width, but no start delimiter`,
+      weight: 3,
+    };
   }
 }
 
 /** The most telling of the channels' findings. */
 export function judgeChannels(channels: readonly PulseWidths[], sampleRateHz: number | undefined): Finding {
   const findings = channels.flatMap((channel) => channel.judge(sampleRateHz) ?? []);
-  const [best] = findings.sort((a, b) => CAUSES.indexOf(a.cause) - CAUSES.indexOf(b.cause));
+  const [best] = findings.sort(
+    (a, b) => CAUSES.indexOf(a.cause) - CAUSES.indexOf(b.cause) || (b.weight ?? 0) - (a.weight ?? 0),
+  );
   const subject = channels.length === 1 ? "the channel has" : "every channel has";
   return (
     best ?? { cause: "no such signal", text: `${subject} too few edges for a telegram; check the probe and ground` }

@@ -102,6 +102,17 @@ const EDGES = {
   "csv/saleae_logic2_seconds.csv": { "Channel 2": 59 },
 };
 
+/** By the nominal rates of DALI, EM4100, RC-5 and USB PD. Clocks and UARTs must not pass for Manchester code. */
+const REASONS = [
+  [/dali/, /wrong bit rate: "D0" .* 1\.2\d? kbit/],
+  [/em4100/, /wrong bit rate: "RFID" .* 1\.95 kbit/],
+  [/vcr/, /wrong bit rate: "IR Toy IRRX" .* 0\.5[67]\d? kbit/],
+  [/apple/, /wrong bit rate: "CC1" .* (29\d|300) kbit/],
+  [/logic1_uart/, /no such signal: "Channel 5" .* UART at 9\.6 kbit/],
+  [/200khz/, /rate too low: 200 kHz/],
+  [/./, /no such signal: (?!.*UART)/],
+];
+
 withShared(test)("every capture of another bus gives its counts of edges, no telegram, and a reason", async () => {
   const files = readdirSync(pathOf("captures"), { recursive: true }).filter((file) => file.includes("."));
   assert.equal(files.sort(), Object.keys(EDGES).sort());
@@ -111,8 +122,8 @@ withShared(test)("every capture of another bus gives its counts of edges, no tel
     for (const name of Object.keys(expected)) assert.is(edges[name].length - 1, expected[name], `${file} ${name}`);
     const { events, analysis } = await analyse(content);
     assert.equal(events, [], file);
-    const isOtherManchester = /^manchester|dali/.test(file);
-    assert.match(analysis.failure(), isOtherManchester ? /wrong bit rate/ : /^no telegram in file: \w/, file);
+    const [, reason] = REASONS.find(([pattern]) => pattern.test(file));
+    assert.match(analysis.failure(), reason, `${file}: ${analysis.failure()}`);
   }
 });
 
