@@ -20,8 +20,9 @@ export function numberOf(cell: string, isWhole = false): number | undefined {
   return parseNumber(isWhole && GROUPED.test(cell) ? cell.replace(/[^\d-]/g, "") : cell.replace(",", "."));
 }
 
-/** sigrok starts a comment with a semicolon, which a spreadsheet may put in quotes. `#N/A` is no comment. */
-export const isComment = (line: string): boolean => /^\s*("?(;|#(?![A-Z]))|META )/.test(line);
+/** sigrok starts a comment with a semicolon, which a spreadsheet may put in quotes. `#N/A` is no comment, but
+ * the fence around rows from a bug report is. */
+export const isComment = (line: string): boolean => /^\s*("?(;|#(?![A-Z]))|META |```)/.test(line);
 
 /** A general CSV parser would take minutes over the row for every sample that sigrok writes. */
 export function cellsOf(line: string, delimiter: string): string[] {

@@ -3,80 +3,32 @@
 import { concat } from "../lib/bytes.js";
 import type { Heard } from "../peers/profibus/dissect/dissector.js";
 import { isStray } from "../peers/profibus/dissect/faults.js";
-import { bodyLength, CHECK_OCTETS, isStart } from "../peers/profibus/dissect/fdl.js";
+import { BROADCAST, bodyLength, CHECK_OCTETS, isStart } from "../peers/profibus/dissect/fdl.js";
 import { plural } from "../peers/profibus/dissect/words.js";
 import { checkOf, MOST_OCTETS, SD2, SHORT_ACK, TOKEN } from "../peers/profibus/telegram.js";
 import type { ReadOptions } from "./edges.js";
 import type { LineReader } from "./lines.js";
+import { checkedLength, holdsChecked, parseLogLine, styleOf } from "./log-line.js";
 import { quoted } from "./source.js";
 import { ClockTimes, NS_PER_S } from "./units.js";
 
-// biome-ignore lint/suspicious/noControlCharactersInRegex: a log saved from a terminal keeps its colours
-const COLOUR = /\x1b\[[\d;]{0,20}m/g;
-const COMMENT = /#|\/\/|^"?;/;
-/** Seconds with a fraction, or a time of day after an optional date. Three pairs with colons could also be octets. */
-const TIME_STAMP =
-  /^[[("]?\s*(?:(-?\d{1,12}\.\d{1,15}|-?\d{1,12},\d{3,15}(?=[\s;"\])]))(?: ?s\b)?|((?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:[.,]\d{1,9})?(?:Z|[+-]\d\d:\d\d)?))(?=[\])"]|:?[\s,;])/;
-/** Everything up to the last colon or arrow that ends a word, as in `PHY TX:` or `2 -> 8:`. */
-const LABEL = /^.*[:<>\])](?=\s+\S)/;
-const SEPARATORS = /(?:\bb['"]|[\s,;:|"'[\](){}<>-]|\\x|0x)+/i;
-const HEX_WORD = /^(?:[0-9a-f]{2})+$/i;
-/** Spreadsheets and `%x` drop a leading zero. */
-const HEX_DIGIT = /^[0-9a-f]$/i;
-
-interface LogLine {
-  readonly stamp?: string;
-  readonly octets: number[];
-  /** Whether it holds text that is neither a comment nor a telegram. */
-  readonly isProse: boolean;
-}
-
-function parseLine(text: string): LogLine {
-  const [content] = text.replace(COLOUR, "").trim().split(COMMENT, 1);
-  const stamp = TIME_STAMP.exec(content);
-  const words = content
-    .slice(stamp?.[0].length)
-    .replace(LABEL, "")
-    .split(SEPARATORS)
-    .filter((word) => word !== "");
-  const octets: number[] = [];
-  let otherWords = 0;
-  for (const word of words) {
-    if (!HEX_WORD.test(word) && !HEX_DIGIT.test(word)) otherWords++;
-    else for (let i = 0; i < word.length; i += 2) octets.push(Number.parseInt(word.slice(i, i + 2), 16));
-  }
-  const isAcknowledge = octets.length === 1 && octets[0] === SHORT_ACK;
-  const isProse = otherWords > 0 && !isAcknowledge && (octets.length <= otherWords || !octets.some(isStart));
-  return { stamp: stamp?.[1] ?? stamp?.[2], octets: isProse ? [] : octets, isProse };
-}
-
-/** The length of the telegram with a right CRC or FCS that starts at `at`, or 0. */
-function checkedLength(octets: Uint8Array, at: number): number {
-  const length = (bodyLength(octets, at) ?? Number.POSITIVE_INFINITY) + CHECK_OCTETS;
-  return at + length <= octets.length && checkOf(octets.subarray(at, at + length)) !== "wrong" ? length : 0;
-}
-
 /** Whether a telegram starts at `at` that needs more octets than there are. */
 function isUnfinished(octets: Uint8Array, at: number): boolean {
-  if (octets[at] === TOKEN || octets[at] === SHORT_ACK) return false;
   const body = bodyLength(octets, at);
   if (body === undefined) return octets[at] === SD2 && at + 4 > octets.length;
-  return at + body + CHECK_OCTETS > octets.length;
+  const mayLackCheck = octets[at] === TOKEN || octets[at] === SHORT_ACK;
+  return at + body + (mayLackCheck ? 0 : CHECK_OCTETS) > octets.length;
 }
 
-export function hasCheckedTelegram(lines: readonly string[]): boolean {
-  return lines.some((line) => {
-    const octets = Uint8Array.from(parseLine(line).octets);
-    return octets.some((_, at) => checkedLength(octets, at) > 0);
-  });
-}
-
-export function isMostlyHex(lines: readonly string[]): boolean {
-  const parsed = lines.map(parseLine);
-  return (
-    parsed.filter(({ octets }) => octets.some((octet) => octet > 1)).length >
-    parsed.filter(({ isProse }) => isProse).length
-  );
+/** How much a file's first lines look like a log. */
+export function surveyLog(head: readonly string[]): { checkedLines: number; isMostlyHex: boolean } {
+  const style = styleOf(head);
+  const parsed = head.map((line) => parseLogLine(line, style));
+  const hexLines = parsed.filter(({ octets }) => octets.some((octet) => octet > 1)).length;
+  return {
+    checkedLines: parsed.filter(({ octets }) => holdsChecked(octets)).length,
+    isMostlyHex: hexLines > parsed.filter(({ isProse }) => isProse).length,
+  };
 }
 
 interface Origin {
@@ -93,7 +45,7 @@ class Splitter {
 
   constructor(private readonly emit: (telegram: Heard) => void) {}
 
-  push(octets: readonly number[], line: number, time: number): void {
+  push(octets: Uint8Array, line: number, time: number): void {
     this.octets = concat(this.octets, octets);
     this.origins.push({ line, time, end: this.octets.length });
     this.cut(false);
@@ -137,12 +89,26 @@ class Splitter {
     const { octets } = this;
     const length = octets[at] === TOKEN || octets[at] === SHORT_ACK ? (bodyLength(octets, at) as number) : 0;
     const next = at + length;
+    if (next > lineEnd) return this.isTokenOverLines(at) ? length : 0;
     const goesOn = next < lineEnd && (isStart(octets[next]) || isStray(octets.subarray(next, next + 1)));
     return next === lineEnd || goesOn ? length : 0;
   }
+
+  /** As a dump or a UART decoder writes it. After a token that was cut short comes a telegram, not an address. */
+  private isTokenOverLines(at: number): boolean {
+    const { octets } = this;
+    const isAddress = (place: number): boolean => octets[place] < BROADCAST && checkedLength(octets, place) === 0;
+    return isAddress(at + 1) && isAddress(at + 2) && (at + 3 === octets.length || isStart(octets[at + 3]));
+  }
 }
 
-export async function* readHexLog(name: string, text: LineReader, { warn }: ReadOptions): AsyncIterable<Heard[]> {
+export async function* readHexLog(
+  name: string,
+  head: readonly string[],
+  text: LineReader,
+  { warn }: ReadOptions,
+): AsyncIterable<Heard[]> {
+  const style = styleOf(head);
   const telegrams: Heard[] = [];
   const splitter = new Splitter((telegram) => telegrams.push(telegram));
   const clock = new ClockTimes();
@@ -151,7 +117,7 @@ export async function* readHexLog(name: string, text: LineReader, { warn }: Read
   const parse = (lines: readonly string[]): void => {
     for (const content of lines) {
       line++;
-      const { stamp, octets, isProse } = parseLine(content);
+      const { stamp, octets, isProse } = parseLogLine(content, style);
       if (isProse && prose.count++ === 0) prose.first = `line ${line}, ${quoted(content)}`;
       if (octets.length === 0) continue;
       const clockNs = stamp === undefined ? undefined : clock.read(stamp);

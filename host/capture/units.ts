@@ -16,7 +16,7 @@ const UNITS_NS: readonly [RegExp, number][] = [
 ];
 
 const CLOCK_TIME =
-  /^(?:(\d{4})[-/](\d\d)[-/](\d\d)[T ])?(\d\d?):(\d\d):(\d\d)(?:[.,](\d+))? ?(?:Z|UTC|([+-])(\d\d):?(\d\d)?)?$/i;
+  /^(?:(\d{4})[-/](\d\d)[-/](\d\d)[T ])?(\d\d?):(\d\d):(\d\d)(?:[.,](\d+))? ?(?:([AP])M|Z|UTC|([+-])(\d\d):?(\d\d)?)?$/i;
 
 /** For example `2.4 MHz`, `500k` or `1000000`. */
 export function parseRate(text: string): number | undefined {
@@ -48,10 +48,11 @@ export class ClockTimes {
   read(text: string): number | undefined {
     const match = CLOCK_TIME.exec(text);
     if (!match) return undefined;
-    const [, year, month, day, hour, minute, second, fraction = "", sign, zoneHour = 0, zoneMinute = 0] = match;
+    const [, year, month, day, hour, minute, second, fraction = "", half, sign, zoneHour = 0, zoneMinute = 0] = match;
     const zone = (sign === "-" ? -60 : 60) * (60 * Number(zoneHour) + Number(zoneMinute));
     const date = year ? Date.UTC(Number(year), Number(month) - 1, Number(day)) / 1000 : 0;
-    const stated = date + 3600 * Number(hour) + 60 * Number(minute) + Number(second) - zone;
+    const hours = half ? (Number(hour) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hour);
+    const stated = date + 3600 * hours + 60 * Number(minute) + Number(second) - zone;
     // Without a date, a step back by most of a day is midnight.
     if (!year && stated < this.lastSeconds - 43_200) this.daysPassed++;
     this.lastSeconds = stated;

@@ -23,6 +23,12 @@ test("octets may be written in any usual way, after a label and before a comment
     `"${pairs(STATUS, '";"')}";;`,
     `\x1b[0;32m${pairs(STATUS)}\x1b[0m`,
     "10,8,2,49,53,16",
+    `${pairs(STATUS, "h ")}h`,
+    pairs(STATUS, " ", "$"),
+    pairs(STATUS, " ", "16#"),
+    `${pairs(STATUS)}# 10 02`,
+    `${pairs(STATUS)} (FDL status): from 2`,
+    `TX [6 bytes]: ${pairs(STATUS)} [took 10 ms] ok`,
     `PHY-serial: TX   ${pairs(STATUS)}`,
     `02 -> 08: ${pairs(STATUS)} # 2 asks 8`,
   ]) {
@@ -36,6 +42,9 @@ test("a time stamp is taken from the start of a line", async () => {
     ["[  0.001000]", "1,250;", [0.001, 1.25]],
     ["23:59:59.900", "00:00:00.150 RX:", [0, 0.25]],
     ["2026-01-30 10:16:00,000", "2026-01-30 10:16:10,500", [0, 10.5]],
+    ["30.01.2026 10:16:00.100 TX", "30.01.2026 10:16:00.600 RX", [0, 0.5]],
+    ["1/30/2026 11:59:59.5 AM [TX] -", "1/30/2026 12:00:01.0 PM [RX] -", [0, 1.5]],
+    ["2026/01/30 10:16:00", "2026/01/31 10:16:00", [0, 86_400]],
     ["", "", [Number.NaN, Number.NaN]],
   ]) {
     const { events, hex } = await analyse(`${first} ${pairs(STATUS)}\n${second} E5\n`);
@@ -54,6 +63,53 @@ test("a line may hold several telegrams, and a telegram may run over several lin
       [1, 3],
     ],
   );
+});
+
+test("times that a spreadsheet has rewritten stay times, and a spoilt one does not cost its telegram", async () => {
+  const cells = ["9.5", "9.75", "10", "1.025E+01", "#DIV/0!", "10.5"];
+  const { hex, events } = await analyse(cells.map((cell) => `${cell},TX,${pairs(STATUS)}\n`).join(""));
+  assert.equal(hex, new Array(6).fill(STATUS));
+  assert.equal(
+    events.map(({ telegram }) => telegram.time),
+    [9.5, 9.75, 10, 10.25, Number.NaN, 10.5],
+  );
+});
+
+test("a request and its reply may share a line, each with its label", async () => {
+  const lines = `TX: ${pairs(STATUS)} RX: ${pairs(DIAG)}\nTX: ${pairs(STATUS)} RX: e5\nTX: 10 08 02 49 54 16 (bad)\n`;
+  assert.equal((await analyse(lines)).hex, [STATUS, DIAG, STATUS, "e5", "100802495416"]);
+});
+
+test("row numbers are no octets, and do not make a log a table of levels", async () => {
+  const telegrams = [STATUS, "e5", DIAG, "dc0102"];
+  for (const [header, row, time] of [
+    ["No,Time,Data\n", (i, hex) => `${i + 1},${i}.5,${pairs(hex)}`, 3.5],
+    ["", (i, hex) => `${i + 9}\t${i}.5\t${hex}`, 3.5],
+    ["", (i, hex) => `${i + 9} ${pairs(hex)}`, Number.NaN],
+    ["", (i, hex) => `${1000 + 10 * i} ${pairs(hex)}`, Number.NaN],
+  ]) {
+    const { hex, events } = await analyse(header + telegrams.map((hex, i) => `${row(i, hex)}\n`).join(""));
+    assert.equal([hex, events[3].telegram.time], [telegrams, time], row(0, STATUS));
+  }
+  assert.equal((await analyse(`No,Time,Data\n1,0.5,${pairs(STATUS)}\n2,0.6,${pairs(DIAG)}\n`)).hex, [STATUS, DIAG]);
+});
+
+test("hex dumps and a UART decoder's octets are cut into telegrams, tokens included", async () => {
+  const telegrams = [STATUS, "100208000a16", "e5", "e5", "dc0102", STATUS];
+  for (const text of [
+    `00000000  10 08 02 49 53 16 10 02  08 00 0a 16 e5 e5 dc 01  |...IS...........|
+00000010  02 10 08 02 49 53 16                              |....IS.|
+00000017`,
+    `00000000: 1008 0249 5316 1002 0800 0a16 e5e5 dc01  ...IS...........
+00000010: 0210 0802 4953 16                        ....IS.`,
+    `0000   10 08 02 49 53 16 10 02 08 00 0a 16 e5 e5 dc 01   ...IS...........
+0010   02 10 08 02 49 53 16                              ....IS.`,
+    pairs(telegrams.join(""), "\n", "uart-1: "),
+  ]) {
+    const { hex, warnings } = await analyse(`${text}\n`);
+    assert.equal([hex, warnings], [telegrams, []], text);
+  }
+  assert.equal(kinds(await analyse("dc 01\n10 10 01 49 5a 16\n")), ["damaged dc01", "request 101001495a16"]);
 });
 
 test("a damaged telegram is shown whole, with what is wrong, and does not cost the next", async () => {

@@ -204,4 +204,14 @@ test("other files are named for what they are", async () => {
   await refuses(zipOf({ metadata: "[device 1]\nanalog1=A0\n" }), /no logic channel/);
 });
 
+test("rows from a bug report may keep their fence", async () => {
+  assert.equal(await edgesOf("```csv\nTime [s],a\n0,1\n0.5,0\n```\n"), { a: [1, 5e8] });
+});
+
+test("voltages, raw octets and a table without rows are refused with their own advice", async () => {
+  await refuses("Time [s],Channel 0\n", /its header is not followed by rows/);
+  await refuses("Time [s],CH1\n0.000001,0.35\n0.000002,0.37\n0.000003,-0.41\n", /export them as logic levels/);
+  await refuses(Buffer.from("100802495316100208000116", "hex"), /check --baud.*xxd FILE \| ferrule decode -/);
+});
+
 test.run();

@@ -82,7 +82,7 @@ test("with no telegram, the cause is named", async () => {
     [...samplesOf({ rx: BUS }, 1e6 / periodUs)].flatMap((level, i, all) =>
       i > 0 && level !== all[i - 1] ? i * periodUs : [],
     );
-  const uart = Array.from({ length: 300 }, (_, i) => 22 * (15 * Math.floor(i / 5) + [1, 2, 5, 6, 10][i % 5]));
+  const uart = Array.from({ length: 300 }, (_, i) => 22 * (15 * Math.floor(i / 5) + [1, 2, 5, 6, 8][i % 5]));
   for (const [content, pattern] of [
     [sigrokOf({ rx: BUS }, 50e3), /rate too low: 50 kHz cannot resolve/],
     [sigrokOf({ rx: BUS }, 20e3), /rate too low: 20 kHz/],
@@ -93,7 +93,12 @@ test("with no telegram, the cause is named", async () => {
       /wrong bit rate: "rx" .* 1000 kbit\/s/,
     ],
     [vcdOf({ rx: manchester(TELEGRAMS, { halfBitUs: 50 }) }), /wrong bit rate.* 10 kbit/],
-    [sigrokOf({ rx: uart }), /no such signal: "rx" is not Manchester code.* 45.5 kbit\/s/],
+    [sigrokOf({ rx: uart }), /no such signal: "rx" is not Manchester code.* UART at 45.45 kbit\/s.*RS-485/],
+    [
+      sigrokOf({ clock: CLOCK.map((us, i) => us + 16 * (i >> 1)) }),
+      /no such signal: "clock" is not Manchester code; its/,
+    ],
+    [sigrokOf({ clock: CLOCK, rx: BUS.filter((us) => us > 1800 && us < 4000) }), /"rx" .* no start delimiter/],
     [sigrokOf({ a: [], b: [5] }), /no such signal: every channel has too few edges/],
     ["E7 A7 DA\n", /none of its octets make one/],
   ]) {
@@ -128,15 +133,23 @@ test("wrong usage exits with 2 and a failure with 1, each with one line", () => 
 });
 
 test("a channel's name cannot steer the terminal", () => {
-  const name = "\x1b[2J\u202erx";
+  const name = "\x9b\x1b[2J\u202erx";
   const input = saleaeOf({ [name]: BUS });
   for (const flag of ["--list-channels", "--summary"]) {
     const { stdout } = succeeds(["decode", "-", flag], { input });
     assert.ok(stdout.includes("[2J\\u202erx") && !stdout.includes("\x1b"), stdout);
   }
-  assert.equal(jsonLines(succeeds(["decode", "-", "--list-channels", "--json"], { input }).stdout), [
-    { name, edges: BUS.length },
-  ]);
+  const [list, summary] = ["--list-channels", "--summary"].map(
+    (flag) => succeeds(["decode", "-", flag, "--json"], { input }).stdout,
+  );
+  assert.equal([jsonLines(list), jsonLines(summary)[0].channel], [[{ name, edges: BUS.length }], name]);
+  assert.match(list + summary, /^[ -~\n]+$/);
+});
+
+test("a filter that keeps nothing says so", () => {
+  const { stdout, stderr } = succeeds(["decode", "-", "--station", "99"], { input: TELEGRAMS.join("\n") });
+  assert.is(stdout, "");
+  assert.match(stderr, "no telegram is from or to station 99");
 });
 
 withTool("tshark")("pcapng holds one station's telegrams with an FCS, or as they were on the wire", () => {

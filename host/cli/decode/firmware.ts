@@ -6,5 +6,5 @@ import { BlockDecoder } from "../../peers/profibus/block-decoder.js";
 export function loadDecoder(): MakeDecoder {
   const name = "pa-monitor.wasm";
   const bytes = new Uint8Array(readFileSync(new URL(`../../firmware/${name}`, import.meta.url)));
-  return (onTelegram) => new BlockDecoder({ name, bytes }, onTelegram);
+  return (onTelegram) => new BlockDecoder({ name, bytes, isBundled: true }, onTelegram);
 }

@@ -6,8 +6,8 @@ import { FerruleError } from "../../lib/errors.js";
 import { printable, table } from "../../lib/text.js";
 import type { Dissection } from "../../peers/profibus/dissect/dissector.js";
 import { plural } from "../../peers/profibus/dissect/words.js";
-import { note, print, printJson } from "../output.js";
-import { stationJson, stationLines, telegramJson, telegramLine, totalsLine } from "./format.js";
+import { note, print } from "../output.js";
+import { safeJson, stationJson, stationLines, telegramJson, telegramLine, totalsLine } from "./format.js";
 import { TelegramPcapng } from "./pcapng.js";
 
 export interface ReportFlags {
@@ -28,7 +28,7 @@ function printLines(lines: readonly string[]): Promise<boolean> | boolean {
 function printSummary({ summary, format, channel }: Analysis, flags: ReportFlags): void {
   const stations = summary.stations().filter(({ address }) => flags.station?.includes(address) ?? true);
   if (flags.summary && flags.json) {
-    printJson({ format, channel: channel?.name, ...summary.totals, stations: stations.map(stationJson) });
+    print(safeJson({ format, channel: channel?.name, ...summary.totals, stations: stations.map(stationJson) }));
     return;
   }
   const place = channel ? `Channel ${JSON.stringify(channel.name)}: ` : "";
@@ -45,6 +45,7 @@ export async function report(source: ByteSource, options: AnalysisOptions, flags
   const isShown = ({ from, to }: Dissection): boolean =>
     flags.station?.some((address) => address === from || address === to) ?? true;
   let isRead = true;
+  let hasShown = false;
   try {
     for await (const { events } of analysis.batches()) {
       const lines: string[] = [];
@@ -54,6 +55,7 @@ export async function report(source: ByteSource, options: AnalysisOptions, flags
           if (flags.json || flags.summary) note(line);
           else lines.push(line);
         } else if (isShown(event)) {
+          hasShown = true;
           pcapng?.add(event);
           if (!flags.summary) lines.push(flags.json ? telegramJson(event) : telegramLine(event));
         }
@@ -66,6 +68,8 @@ export async function report(source: ByteSource, options: AnalysisOptions, flags
   }
   const failure = analysis.failure();
   if (failure) throw new FerruleError(failure);
+  if (!hasShown)
+    note(`no telegram is from or to station ${flags.station?.join(" or ")}; --summary alone lists them all`);
   printSummary(analysis, flags);
 }
 
@@ -74,5 +78,5 @@ export async function listChannels(source: ByteSource, options: OpenOptions, isJ
   if (!("channels" in capture)) throw new FerruleError(`${source.name} holds telegrams, not channels`);
   for await (const _ of capture.steps) for (const channel of capture.channels) channel.take();
   if (!isJson) print(table([["CHANNEL", "EDGES"], ...capture.channels.map(({ name, edges }) => [name, edges])]));
-  else for (const { name, edges } of capture.channels) printJson({ name, edges });
+  else for (const { name, edges } of capture.channels) print(safeJson({ name, edges }));
 }
