@@ -22,6 +22,7 @@ import { collect, dropFrame, incoming } from "./receiver";
 import { ageCommand, forgetCommand, isRepeat, rememberCommand } from "./repeats";
 import { canReply, hasReply, reply, takeReply } from "./replies";
 import { beginReports, clearRequests, tickReports } from "./reports";
+import { isHallSensorBroken } from "./sensors";
 import { abandonReport, onAnswer, onAnswerTimer, queueStatus, takeTransaction } from "./transactions";
 import { abandonUpload } from "./update";
 
@@ -50,11 +51,13 @@ export function onUartSent(): void {
 }
 
 export function onTimer(timer: u32): void {
-  if (timer === Timer.Control) {
+  if (timer === Timer.Control && !isHallSensorBroken()) {
     onControlTimer();
     return;
   }
-  if (timer === Timer.Monitor) onMonitorTimer();
+  // Without the Hall signals the speed reads 0, and one more control period would race the rotor past its maximum.
+  if (timer === Timer.Control) supervise();
+  else if (timer === Timer.Monitor) onMonitorTimer();
   else if (timer === Timer.Status) onStatusTimer();
   else if (timer === Timer.Answer) onAnswerTimer();
   else if (timer === Timer.Frame) dropFrame();

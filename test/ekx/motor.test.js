@@ -101,6 +101,18 @@ test("4.2.9: the maximum speed is not overshot on any ramp, when the beans run o
   }
 });
 
+test("4.2.9: the maximum speed is not overshot when the Hall sensors fail, and with them the speed reading", () => {
+  for (let phaseMs = 0; phaseMs < 10; phaseMs++) {
+    const client = running({ beanLoad: 0 });
+    client.wait(phaseMs);
+    client.board.set("hallSensor", "open");
+    client.wait(8);
+    client.board.set("hallSensor", "ok");
+    near(client.rpm, 1480, 15);
+    assert.equal([client.status, client.board.pin("drive")], ["01 10", false]);
+  }
+});
+
 test("the current rises with the bean load, and the bus sags", () => {
   for (const [beanLoad, milliamps, volts] of [
     [0, 600, 324],
