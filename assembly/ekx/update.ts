@@ -1,4 +1,5 @@
 /** Receives a software update into the cache (spec 4.2.15 to 4.2.18). Only the bootloader writes the application. */
+import { PAGE_BYTES } from "../lib/flash";
 import { beginWrite, endWrite, write } from "../lib/flash-writer";
 import { AREA_BYTES, CACHE, clearPending, crc32, flashCrc, markPending } from "./cache";
 import { Verdict } from "./frame";
@@ -20,7 +21,8 @@ export function startUpdate(chunkCount: u32, size: u32): Verdict {
   if (size === 0 || size > AREA_BYTES) return Verdict.IllegalSize;
   if (chunkCount === 0) return Verdict.OutOfRange;
   if (!clearPending()) return Verdict.UpdateNotPossible;
-  beginWrite(CACHE, CACHE + AREA_BYTES);
+  // The record holds the size, so the rest of the cache can stay. Erasing it could outlast the 950 ms of the finish.
+  beginWrite(CACHE, CACHE + ((size + PAGE_BYTES - 1) & ~(PAGE_BYTES - 1)));
   isUpdating = true;
   isSpoilt = false;
   totalChunks = chunkCount;

@@ -68,7 +68,7 @@ test("a cut before or inside each flash operation of a 26 kB upload leaves the o
   }
   assert.ok(cache(client, NEW));
   assert.is(cuts, 2 * flash.operations);
-  assert.is(cuts, 474);
+  assert.is(cuts, 470);
 });
 
 // A recovery goes on where the copy was cut, so its first operations are those that meet the torn page.

@@ -131,6 +131,20 @@ test("4.2.15 to 4.2.17 and notes, reply timeout: start, data and finish are answ
   );
 });
 
+// Flash takes no simulated time, but a real erase takes up to 40 ms.
+test("4.2.15 to 4.2.17: no message waits for more than one erase, whatever the cache held before", () => {
+  const client = alive();
+  assert.equal([client.upload(new Random(1).bytes(AREA_BYTES)), client.command(0x0e, [1])], ["ack", "ack"]);
+  const erased = [];
+  client.board.flash.changed.on(({ kind, offset }) => kind === "erase" && erased.push(offset));
+  assert.equal(
+    [START, FIRST, LAST, FINISH].map((hex) => client.exchange(hex).length && erased.splice(0)),
+    [[], [CACHE], [], [0xf800]],
+  );
+  client.board.reset();
+  assert.ok(isInstalled(client.board, IMAGE));
+});
+
 test("4.2.16, 4.2.17 and notes, update: data and finish get reason 6 with no update open", () => {
   const client = alive();
   assert.equal(
