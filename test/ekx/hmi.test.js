@@ -6,6 +6,7 @@ import { openBoard } from "#host/files/open-board.js";
 import { fromHex, toHex } from "#host/lib/bytes.js";
 import { ekxDecoder } from "#host/peers/ekx/decoder.js";
 import { Job, runTask } from "#host/sim/task.js";
+import { fromWat } from "../support/wasm.js";
 import { isInstalled, NEXT } from "./client.js";
 
 /** An HMI on a board. `tamper` may replace each frame that it writes; `sent` has them as they were. */
@@ -170,6 +171,23 @@ test("a reset whose ACK is lost happens once, and one that never arrives is an e
   }
   const { hmi, run } = rig({ tamper: dropping(0x10) });
   assert.throws(() => run(hmi.reset()), /did not answer "reset"/);
+});
+
+test("a board that loses the HMI while a reset goes unanswered does not pass for one that was reset", () => {
+  for (let silentMs = 0; silentMs < 4000; silentMs += 250) {
+    let lostTypes = [];
+    const { board, hmi, run } = rig({ tamper: (bytes) => (lostTypes.includes(bytes[2]) ? [] : bytes) });
+    run(hmi.connect());
+    lostTypes = [0x00, 0x10];
+    board.clock.advance(silentMs);
+    assert.throws(() => run(hmi.reset()), /did not answer "reset"|lost before "reset"/, `${silentMs} ms`);
+  }
+});
+
+test("an update that leaves the board silent is named as a possible cause", async () => {
+  const { bytes } = await fromWat(`(module (memory (export "memory") 1) (func (export "onStart")))`);
+  const { hmi, run } = rig();
+  assert.throws(() => run(hmi.update(bytes)), /not come alive since its reset; .* the image/);
 });
 
 test("a grind ends early at a fault, fails with the link, and stops the motor when it is cancelled", () => {

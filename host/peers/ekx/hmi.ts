@@ -207,12 +207,19 @@ export class EkxHmi {
     try {
       const outcome = yield* this.link.transact(Type.reset);
       const isRefused = typeof outcome === "number";
-      if (isRefused || !(yield* until(this.changed, isDown, RESET_SILENCE_MS))) expectAck(Type.reset, outcome);
+      const wentDown = !isRefused && (yield* until(this.changed, isDown, RESET_SILENCE_MS));
+      // A loss of the link stands in for a lost ACK, unless lost statuses could have caused it.
+      if (!wentDown || this.link.mayHaveTimedOut) expectAck(Type.reset, outcome);
     } finally {
       this.link.mute(false);
     }
     if (!(yield* until(this.changed, isDown, ALIVE_PATIENCE_MS))) {
       throw new FerruleError("the board acknowledged the reset but did not start afresh");
+    }
+    if (!(yield* until(this.changed, () => this.link.isAlive, ALIVE_PATIENCE_MS))) {
+      throw new FerruleError(
+        "the board has not come alive since its reset; check the line, and the image of any update",
+      );
     }
     yield* this.untilReady();
   }

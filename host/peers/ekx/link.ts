@@ -66,6 +66,7 @@ export class Link {
   private isStatusDue = false;
   private aliveBit = false;
   private boardAliveBit = false;
+  private heardUntilMs = 0;
 
   constructor(private readonly connection: Connection) {
     const { clock } = connection;
@@ -77,6 +78,11 @@ export class Link {
   /** The "opposite alive status". */
   get hearsBoard(): boolean {
     return this.aliveAlarm.isSet;
+  }
+
+  /** False while neither side's alive timeout can explain a loss of the link. */
+  get mayHaveTimedOut(): boolean {
+    return !this.hearsBoard || this.connection.clock.nowMs >= this.heardUntilMs;
   }
 
   open(): void {
@@ -149,8 +155,10 @@ export class Link {
     this.awaited = undefined;
     this.answerAlarm.cancel();
     if (outcome === "ack" || transaction.triesLeft === 0) this.settle(transaction, outcome);
-    if (outcome === "ack" && transaction.type === Type.status && !this.aliveBit)
-      this.aliveBit = this.isStatusDue = true;
+    if (outcome === "ack" && transaction.type === Type.status) {
+      this.heardUntilMs = this.connection.clock.nowMs - TIMEOUT_MS + ALIVE_TIMEOUT_MS;
+      if (!this.aliveBit) this.aliveBit = this.isStatusDue = true;
+    }
     this.updateAlive();
   }
 
