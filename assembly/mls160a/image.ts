@@ -28,8 +28,7 @@ export function imageBytes(): u32 {
 /** False if the chunk does not fit the slot, or the flash fails. */
 export function appendToImage(chunk: usize, length: u32): bool {
   // The magic goes before any erase: a half-erased page could keep a good header in front of damaged code.
-  if (readFlashWord(slotStart()) === MAGIC && !programFlashWord(slotStart(), 0)) return false;
-  return write(chunk, length);
+  return invalidate() && write(chunk, length);
 }
 
 /** Makes the slot bootable if the HMAC of what is in flash equals `expected`. */
@@ -44,7 +43,15 @@ export function commitImage(expected: usize): bool {
     sha256Add(scratch, length);
   }
   hmacEnd(scratch);
-  return sameBytes(scratch, expected, SHA256_BYTES) && programFlashWord(slotStart(), MAGIC);
+  if (!sameBytes(scratch, expected, SHA256_BYTES)) return false;
+  if (programFlashWord(slotStart(), MAGIC)) return true;
+  // A write that reports a failure may still have left the magic whole.
+  invalidate();
+  return false;
+}
+
+function invalidate(): bool {
+  return readFlashWord(slotStart()) !== MAGIC || programFlashWord(slotStart(), 0);
 }
 
 function slotStart(): u32 {

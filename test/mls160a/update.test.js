@@ -155,6 +155,17 @@ test("a failure of any one flash operation gets N and leaves the running image t
   }
 });
 
+test("a magic that is whole although its write reported a failure does not let a refused image boot", () => {
+  const rig = bench("mls160a");
+  const { flash } = rig.board;
+  sendPages(rig, IMAGE);
+  const program = flash.program.bind(flash);
+  flash.program = (offset, data) => program(offset, data) && offset !== 0x8800;
+  assert.is(rig.exchange(hmacDatagram(IMAGE)), "4e");
+  rig.board.reset();
+  assert.is(rig.exchange("55"), FIRST_REQUEST);
+});
+
 test("the bootloader takes the highest valid version, and slot 0 on a tie", () => {
   const module = readFirmware("mls160a").bytes;
   const image = (slot, version) => packImage(module, slot, version).image;
