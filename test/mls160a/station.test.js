@@ -84,6 +84,29 @@ test("an update gets through a line that loses, flips and inserts bytes", () => 
   }
 });
 
+test("after a lost Y, a start byte inside the repeated HMAC does not cost the fallback image", () => {
+  const outcomes = new Set();
+  for (let version = 2; version < 50; version++) {
+    const { board, exchange } = bench("mls160a");
+    board.logged.on(() => {
+      board.line.faults = {};
+    });
+    board.flash.changed.on(({ offset }) => {
+      if (offset === 0x8800 && slotBytes(board, 1, 4) === "52494f54") board.line.faults = { cut: true };
+    });
+    const images = [0, 1].map((slot) => packImage(Uint8Array.of(1, 2), slot, version));
+    try {
+      outcomes.add(JSON.stringify(runTask(board.clock, new Mls160aStation(board.link).update({ images }))));
+    } catch (error) {
+      assert.match(error.message, "may have accepted");
+      outcomes.add("unknown");
+    }
+    assert.is(slotBytes(board, 0, 8), "52494f5401000000", `version ${version}`);
+    assert.match(exchange(configuration(1, 100), 200), /4d.{6}$/);
+  }
+  assert.equal([...outcomes].sort(), ["unknown", '{"accepted":true,"slot":1,"transferred":true}']);
+});
+
 test("a dead device and a missing image each give a reason", () => {
   const { board, stream, update } = connect();
   assert.throws(() => update([IMAGES[0]]), /asks for slot 1/);

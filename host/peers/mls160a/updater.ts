@@ -73,6 +73,11 @@ function* converse(wire: Wire, inbox: Inbox<number>, options: UpdateOptions): Ta
     const reply = yield* readReply(inbox);
     silentTries = reply === undefined ? silentTries + 1 : 0;
     if (typeof reply === "object") {
+      if (transferred && reply.slot !== slot) {
+        // Its Y was lost. It runs the new image, and took a byte of the repeated HMAC for the start of another update.
+        yield* wire.stop();
+        return { accepted: true, slot, transferred };
+      }
       slot = reply.slot;
       signed ??= chooseImage(options, slot);
       if (reply.offset > reachedOffset) tries = 0;
@@ -89,7 +94,9 @@ function* converse(wire: Wire, inbox: Inbox<number>, options: UpdateOptions): Ta
     }
   }
   if (!signed) throw new FerruleError("the device does not answer; check the port, the wiring and the power");
-  const place = transferred ? "with no verdict on the HMAC" : `at byte ${reachedOffset} of ${signed.image.length}`;
+  const place = transferred
+    ? "with no verdict on the HMAC, which the device may have accepted"
+    : `at byte ${reachedOffset} of ${signed.image.length}`;
   throw new FerruleError(`the update stalled ${place}; the device still has a whole image, so try again`);
 }
 
