@@ -36,6 +36,10 @@ test("stream prints raw CSV or physical JSON, and its counts on stderr", () => {
   assert.equal(jsonLines(json.stdout)[1], { time: 0.02, accZ: 0.5, gyrX: -10, temperature: 21.5 });
 });
 
+test("1.1 seconds at 100 Hz are 110 samples", () => {
+  assert.match(ferrule(["mls160a", "stream", "--fast", "--seconds", "1.1"]).stderr, "110 samples");
+});
+
 test("stream refuses an impossible rate and a wrong channel as wrong usage", () => {
   const tooFast = ferrule(["mls160a", "stream", "--rate", "1281"]);
   assert.equal(
@@ -62,6 +66,7 @@ test("pack writes both images with their HMACs, and does not replace different o
   }
   assert.match(station("pack", MODULE, "--name", "app", "--version", "7").stderr, /hash exists with other contents/);
   assert.match(station("pack", "app-slot0.7.riot.bin", "--version", "8").stderr, /already an image/);
+  assert.match(station("pack", MODULE, "--version", "8", "--key", "").stderr, /^error: the key is empty/);
 });
 
 test("update finds the other slot's image, and slots shows the outcome in the flash file", () => {

@@ -49,7 +49,7 @@ async function stream(flags: StreamFlags): Promise<void> {
       new Mls160aStation(connection).stream({
         channels,
         rateHz: flags.rate,
-        samples: flags.seconds === undefined ? flags.samples : Math.ceil(flags.seconds * flags.rate),
+        samples: flags.seconds === undefined ? flags.samples : Math.ceil(rounded(flags.seconds * flags.rate)),
         listenOnly: flags.listen,
         onSample: printer(channels, flags),
         onEnd: ({ good, damaged }) => note(`${good} samples, ${damaged} damaged`),

@@ -54,6 +54,7 @@ export function packImage(payload: Uint8Array, slot: number, version: number, ke
   if (payload.length === 0 || payload.length > SLOT_BYTES - HEADER_BYTES) {
     throw new FerruleError(`the payload has ${payload.length} bytes; a slot takes 1 to ${SLOT_BYTES - HEADER_BYTES}`);
   }
+  if (key === "") throw new UsageError("the key is empty; give the device's HMAC key");
   const header = new Uint8Array(HEADER_BYTES);
   header.set([MAGIC, version, startAddress(slot)].flatMap((word) => littleEndian(word, 4)));
   header.set(littleEndian(fletcher32(header), 4), CHECKED_BYTES);
