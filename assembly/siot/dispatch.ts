@@ -6,7 +6,7 @@ import { onFileBlock } from "./file";
 import { save } from "./journal";
 import { onAck, onConnection, onRealHost, rootId, rootIdBytes } from "./link";
 import { merge } from "./merge";
-import { ADDRESS_AT, addressBytes, FILE_DATA_AT, hasSubject, PAYLOAD_AT, subjectBytes } from "./packet";
+import { ADDRESS_AT, addressBytes, FILE_DATA_AT, hasSubject, isAddress, PAYLOAD_AT, subjectBytes } from "./packet";
 import { nextPoint, openPoints } from "./payload";
 import { Field, point } from "./point";
 import { incoming, payloadBytes, restoreLastZero } from "./receiver";
@@ -40,6 +40,7 @@ function takePoints(): bool {
   let length = addressBytes(incoming);
   if (length === 0 && subjectBytes(incoming) > 0 && !isFromRealHost) return false;
   if (length === rootIdBytes && sameBytes(address, rootId, length)) length = 0;
+  if (length > 0 && !isAddress(address, length)) return false;
   if (!openPoints(payload, payloadBytes) && !(repairEnd() && openPoints(payload, payloadBytes))) return false;
   while (nextPoint()) {
     const type = point.span(Field.Type);

@@ -107,7 +107,7 @@ function begin(name: usize): void {
 
 function take(sequence: u32, block: usize, index: i32, length: u32): bool {
   const isOfTransfer = transfer === Transfer.Running && sameBytes(block, arriving.name, NAME_BYTES);
-  const isInTurn = index === nextIndex || index === nextIndex - 1 || (index === FILE_END_INDEX && length === 0);
+  const isInTurn = index === FILE_END_INDEX ? length === 0 : index === nextIndex || index === nextIndex - 1;
   if (transfer === Transfer.Broken && sameBytes(block, arriving.name, NAME_BYTES)) return false;
   if (!isOfTransfer || !isInTurn) return refuse("file block out of turn: ", block);
   if (!isUtf8(block, NAME_BYTES)) return refuse("file name not UTF-8: ", block);
@@ -143,7 +143,7 @@ function refuse(reason: string, name: usize): bool {
 }
 
 function isStoredEnd(sequence: u32, name: usize): bool {
-  return stored.nameBytes > 0 && stored.sequence === sequence && sameBytes(name, stored.name, NAME_BYTES);
+  return generationOf(bank, FORMAT) !== 0 && stored.sequence === sequence && sameBytes(name, stored.name, NAME_BYTES);
 }
 
 function reportStored(): void {

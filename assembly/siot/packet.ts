@@ -8,7 +8,7 @@
  */
 import { copyBytes, fillBytes } from "../lib/bytes";
 import { crc16Reflected } from "../lib/crc";
-import { isOneOf, spell, unpaddedLength } from "./text";
+import { isOneOf, isUtf8, spell, unpaddedLength } from "./text";
 
 export const SUBJECT_AT: u32 = 1;
 export const NAME_BYTES: u32 = 16;
@@ -18,6 +18,7 @@ export const CRC_BYTES: u32 = 2;
 /** What follows `p.` in a subject: `ID` for a node, `ID.PARENT` for an edge. */
 export const ADDRESS_AT: u32 = SUBJECT_AT + 2;
 export const MOST_ADDRESS_BYTES: u32 = NAME_BYTES - 2;
+export const DOT: u32 = 0x2e;
 const POINTS_PREFIX: u32 = 0x2e70;
 
 const BLOCK_KEY_AT: u32 = 16;
@@ -40,6 +41,11 @@ export function hasSubject(packet: usize, subject: string): bool {
 /** 0 unless the subject is `p.` and an address. */
 export function addressBytes(packet: usize): u32 {
   return load<u16>(packet, SUBJECT_AT) === POINTS_PREFIX ? subjectBytes(packet) - 2 : 0;
+}
+
+/** Points are sent back under their address, and one that a host will not acknowledge holds up all after it. */
+export function isAddress(address: usize, length: u32): bool {
+  return load<u8>(address) !== DOT && load<u8>(address + length - 1) !== DOT && isUtf8(address, length);
 }
 
 export function setSubject(packet: usize, subject: string): void {

@@ -1,10 +1,10 @@
 /** All nodes, edges and points: records packed end to end in a fixed area. A node or an edge exists by its points. */
 import { copyBytes, sameBytes } from "../lib/bytes";
+import { DOT } from "./packet";
 import { draft, Flag, Record } from "./record";
 import { isOneOf } from "./text";
 
 export const STORE_BYTES: u32 = 3072;
-const DOT: u32 = 0x2e;
 
 export const first = changetype<Record>(memory.data(STORE_BYTES, 8));
 export let usedBytes: u32 = 0;

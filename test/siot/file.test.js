@@ -116,6 +116,14 @@ test("a block or an end block that comes twice is acknowledged and not written a
   assert.equal(fileOf(rig), { name: "f", data: Uint8Array.of(1, 2, 3) });
 });
 
+test("an end block with data, or the repeated end of a file without a name, does not replace it by an empty one", () => {
+  const rig = rawRig();
+  const block = blockSender(rig);
+  assert.ok(block(0, [1], "") && block(-1, [], "", 77) && block(-1, [], "", 77));
+  assert.not(block(-1, [2], "g"));
+  assert.equal(fileOf(rig), { name: "", data: Uint8Array.of(1) });
+});
+
 test("after a missing block, another name or a reset, the rest is refused and no file is stored", () => {
   const mishaps = [(block) => block(2, [3]), (block) => block(1, [2], "g"), (_, board) => board.reset()];
   for (const mishap of mishaps) {

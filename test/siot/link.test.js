@@ -2,7 +2,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { concat, fromHex, toHex } from "#host/lib/bytes.js";
 import { encodePoints } from "#host/peers/siot/codecs.js";
-import { encodePacket, stuff } from "#host/peers/siot/framing.js";
+import { encodePacket, padName, stuff, withCrc } from "#host/peers/siot/framing.js";
 import { bench } from "../support/board.js";
 import { MS, point, powerCycle, rawRig, START_NS, stored, storedPoint } from "./support.js";
 
@@ -175,6 +175,9 @@ const BAD = {
   "a binary length past the end": ["payload", framed(encodePoints([point("intruder")], "binary").with(5, 0xff))],
   "a file block without an index": ["payload", framed(new Uint8Array(19), "file")],
   "an unknown subject": ["payload", framed(good, "weather")],
+  "an edge without a parent": ["payload", framed(good, "p.valve.")],
+  "an edge without a node": ["payload", framed(good, "p..tank")],
+  "an ID that is not UTF-8": ["payload", stuff(withCrc(concat([200], padName("subject", "p.x").with(2, 0xff), good)))],
 };
 
 for (const [name, [fault, wire]] of Object.entries(BAD)) {
