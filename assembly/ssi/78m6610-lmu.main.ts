@@ -4,6 +4,7 @@ import { loadMap } from "./generated/78m6610-lmu";
 import { Layout } from "./settings";
 
 export { onTimer, onUartByte, onUartSent } from "./chip";
+export { ssiId } from "./commands";
 
 export function onStart(): void {
   loadMap();

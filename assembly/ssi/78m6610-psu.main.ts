@@ -5,6 +5,7 @@ import { installWords } from "./report";
 import { Layout } from "./settings";
 
 export { onTimer, onUartByte, onUartSent } from "./chip";
+export { ssiId } from "./commands";
 
 export function onStart(): void {
   loadMap();

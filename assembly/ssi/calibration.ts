@@ -3,7 +3,8 @@
  *
  *   command = 1100101x : the inputs to calibrate, and whether their offsets or their gains : modes
  *
- * When it is done, the prefix and the bits of the gains that were found are cleared.
+ * When it is done, the prefix and the bits of the gains that were found are cleared. The PSU, which alone has scale
+ * registers, clears those of offsets too.
  */
 import { CHANNELS_PER_PHASE, MOST_PHASES } from "./board";
 import { FULL_SCALE, product, rounded } from "./fixed";
@@ -61,7 +62,15 @@ function calibrate(): void {
     calibrateChannel(phase, Quantity.Volts, isLast);
     calibrateChannel(phase, Quantity.Amps, isLast);
   }
-  if (isLast) set(Role.Command, get(Role.Command) & ~PREFIX_MASK);
+  if (!isLast) return;
+  acknowledge(PREFIX_MASK);
+  if (has(Role.VoltsScale) && isSet(Role.Command, Bit.CalibrateOffset)) {
+    acknowledge(maskOf(Bit.CalibrateOffset) | maskOf(Bit.CalibrateVolts) | maskOf(Bit.CalibrateAmps));
+  }
+}
+
+function acknowledge(requests: i32): void {
+  set(Role.Command, get(Role.Command) & ~requests);
 }
 
 function calibrateChannel(phase: u32, quantity: Quantity, isLast: bool): void {
@@ -78,7 +87,7 @@ function calibrateChannel(phase: u32, quantity: Quantity, isLast: bool): void {
     set((isVolts ? Role.VoltsOffset : Role.AmpsOffset) + phase, mean);
     set(isVolts ? Role.VoltsTracking : Role.AmpsTracking, 0);
   } else if (correctGain((isVolts ? Role.VoltsGain : Role.AmpsGain) + phase, mean, targetOf(isVolts))) {
-    set(Role.Command, get(Role.Command) & ~maskOf(request));
+    acknowledge(maskOf(request));
   }
 }
 

@@ -34,6 +34,11 @@ export function startCommands(deviceAddress: u32): void {
   setSelected(deviceAddress === 0);
 }
 
+/** For a debugger's view of the chip: a saved DEVADDR makes this differ from what the board is set to. */
+export function ssiId(): u32 {
+  return ownId;
+}
+
 export function serve(packet: usize, length: u32): void {
   const payload = packet + PAYLOAD_AT;
   const payloadBytes = length - OVERHEAD_BYTES;

@@ -4,6 +4,7 @@ import { loadMap } from "./generated/max78630";
 import { Layout } from "./settings";
 
 export { onTimer, onUartByte, onUartSent } from "./chip";
+export { ssiId } from "./commands";
 
 export function onStart(): void {
   loadMap();

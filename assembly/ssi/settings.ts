@@ -20,6 +20,7 @@ export enum Layout {
 const PIN_BITS: u32 = 2;
 const PIN_MASK: u32 = 3;
 const DEVADDR_MASK: u32 = 0x3f;
+const MOST_ADDRESS: u32 = 254;
 
 const USUAL_BAUD: u32 = 38400;
 const LEAST_BAUD: u32 = 1200;
@@ -43,8 +44,11 @@ export function forgetSettings(): bool {
   return saveRecord(SETTINGS_AREA, SETTINGS_BANK_BYTES, layout, registers, 0);
 }
 
+/** An address whose ID does not fit a select command would lock the master out for good, so it is passed over. */
 export function deviceAddress(): u32 {
-  return ((get(Role.DeviceAddress) & DEVADDR_MASK) << PIN_BITS) | (settingNumber(SETTING_ADDRESS) & PIN_MASK);
+  const wired = <u32>settingNumber(SETTING_ADDRESS);
+  const wanted = ((<u32>(get(Role.DeviceAddress) & DEVADDR_MASK)) << PIN_BITS) | (wired & PIN_MASK);
+  return wanted <= MOST_ADDRESS ? wanted : wired;
 }
 
 /** A rate that the UART cannot run at would lock the master out for good, so it is passed over. */

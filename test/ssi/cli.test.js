@@ -24,9 +24,9 @@ test("read prints a table, CSV or JSON in physical units", () => {
   near([readings.find(({ name }) => name === "VB_RMS").value], [230]);
 });
 
-test("write with --save outlasts the process, a new bit rate included", () => {
+test("write with --save outlasts the process, a new bit rate and a new ID included", () => {
   const flash = join(scratch(), "meter.bin");
-  assert.match(ssi("write F_MAX=52.5 BAUD=9600 --save --flash", flash), "F_MAX  52.5 Hz");
+  assert.match(ssi("write F_MAX=52.5 BAUD=9600 DEVADDR=5 --save --flash", flash), /F_MAX +52.5 Hz/);
   assert.match(ssi("read F_MAX --flash", flash), "52.5 Hz");
 });
 
@@ -44,6 +44,7 @@ test("a mistake gets one line that names it", () => {
     ["read VA_RSM", 2, /^error: unknown max78630 register "VA_RSM"; did you mean "VA_RMS"\?\n$/],
     ["read --chip max7863", 2, /did you mean "max78630"/],
     ["write F_MAX", 2, /is not NAME=VALUE/],
+    ["write F_MAX=50 f_max=60", 2, /f_max is given twice/],
     ["read --full-scale 667", 2, /peak volts and amps/],
     ["read --id 9", 1, /^error: no reply from SSI ID 9;.*\n$/],
     ["scan --first 2 --last 4", 1, /no chip answers at IDs 2 to 4/],

@@ -74,6 +74,14 @@ test("a saved bit rate that cannot work does not lock the master out", () => {
   assert.equal(get("BAUD"), [0]);
 });
 
+test("a saved DEVADDR that would make the ID 256 does not lock the master out", () => {
+  const { board, meter, run, get, put } = metered(PPM, { address: 7 });
+  put({ DEVADDR: 63 });
+  run(meter.save());
+  board.reset();
+  assert.equal(get("DEVADDR"), [63]);
+});
+
 test("the PSU's factory commands bring its defaults back at the next reset", () => {
   const { board, meter, run, get, put } = metered(PSU);
   put({ Accum: 800 });

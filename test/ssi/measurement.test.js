@@ -152,6 +152,13 @@ test("an offset calibration finds the DC and stops the tracking", () => {
   near(get("V3_OFFS HPF_COEF_V COMMAND"), [0, 0, 0x010230], 0.01);
 });
 
+test("the PSU, unlike the MAX78630, clears the bits of an offset calibration", () => {
+  const { wait, get, put } = metered(PSU);
+  put({ Voff: 50, Ioff: 2, Command: "0xCA1A20" });
+  wait(1000);
+  near(get("Voff Ioff Command"), [0, 0, 0x20], 0.01);
+});
+
 test("energy is counted by direction in buckets of 1 Wh, and the command clears it", () => {
   const { wait, get, put } = metered(PPM, { voltage: 450, current: 4, phaseAngle: 60, extraAngleB: 180 });
   wait(41_000);

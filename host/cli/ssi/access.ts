@@ -52,7 +52,9 @@ async function write(assignments: string[], flags: LineFlags & { readonly save?:
   if (assignments.length === 0 && !flags.save) throw new UsageError("give NAME=VALUE, or --save");
   const pairs = assignments.map(parseAssignment);
   const values = Object.fromEntries(pairs);
-  const repeated = pairs.find(([name], i) => pairs.findIndex(([other]) => other === name) < i);
+  const repeated = pairs.find(
+    ([name], i) => pairs.findIndex(([other]) => other.toLowerCase() === name.toLowerCase()) < i,
+  );
   if (repeated) throw new UsageError(`${repeated[0]} is given twice; write it in two commands`);
   await show(flags, function* (meter) {
     yield* meter.write(values, flags);

@@ -11,8 +11,9 @@ export function mapOfBoard(board: Board): ChipMap | undefined {
 
 export function meterOptionsOf(board: Board): MeterOptions {
   const [volts, amps] = ["voltageFullScale", "currentFullScale"].map((name) => board.inputs[name]?.at(0));
+  const { ssiId } = board.mcu.instance?.handlers ?? {};
   return {
-    id: (board.settings.address?.number ?? 0) + 1,
+    id: ssiId ? Number(ssiId()) : (board.settings.address?.number ?? 0) + 1,
     chip: mapOfBoard(board)?.name,
     fullScale: volts && amps ? { volts, amps } : undefined,
   };
