@@ -8,7 +8,15 @@ import { ENCODINGS } from "../peers/siot/codecs.js";
 import { siotDecoder } from "../peers/siot/decoder.js";
 import { padName, stuff, withCrc } from "../peers/siot/framing.js";
 import { MODES, SiotHost, type SiotHostOptions } from "../peers/siot/host.js";
-import { contentOf, isSameVersion, labelOf, type Point, parseLabel, shortNumber } from "../peers/siot/points.js";
+import {
+  contentOf,
+  isSameVersion,
+  labelOf,
+  type Point,
+  parseLabel,
+  shortNumber,
+  subjectOf,
+} from "../peers/siot/points.js";
 import type { Board } from "../sim/board.js";
 import { sleep, until } from "../sim/task.js";
 import { type Device, type VerbResult, verb } from "./device.js";
@@ -48,6 +56,10 @@ const change = z.strictObject({
   }),
   value: z.union([z.number(), z.string(), z.null()]),
 });
+
+function checkChange({ point }: z.output<typeof change>): void {
+  padName("subject", subjectOf(point));
+}
 
 function byLabel(points: readonly Point[]): VerbResult {
   return Object.fromEntries(points.map((point) => [labelOf(point), contentOf(point)]));
@@ -110,6 +122,7 @@ const set = verb(
   },
   [],
 );
+set.check = checkChange;
 
 const write = verb(
   "Changes a point on the host, online or not.",
@@ -121,6 +134,7 @@ const write = verb(
   },
   [],
 );
+write.check = checkChange;
 
 const highRate = verb(
   "Collects high-rate blocks up to so many samples. Gives periodUs, min and max.",

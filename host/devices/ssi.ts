@@ -1,9 +1,11 @@
 import * as z from "zod";
 import { mains } from "../parts/ssi/mains.js";
 import { ssiDecoder } from "../peers/ssi/decoder.js";
+import { MAPS } from "../peers/ssi/maps/index.js";
 import { SsiMaster } from "../peers/ssi/master.js";
 import { SsiMeter } from "../peers/ssi/meter.js";
-import { MOST_ID, seal } from "../peers/ssi/packets.js";
+import { MOST_ID, MOST_PAYLOAD_BYTES, seal, WORD_BYTES, WORDS } from "../peers/ssi/packets.js";
+import { registerAt, registerNamed } from "../peers/ssi/registers.js";
 import type { Reading } from "../peers/ssi/scales.js";
 import { scan as scanLine } from "../peers/ssi/scan.js";
 import { mapOfBoard, meterOptionsOf } from "../peers/ssi/simulated.js";
@@ -20,6 +22,20 @@ function open(master: SsiMaster, board: Board, id: number | undefined): Task<Ssi
   return SsiMeter.open(master, id === undefined ? meterOptionsOf(board) : { id });
 }
 
+/** What a reading of any chip can be called: by its register or its word, or by its place in an unknown report. */
+const READING_NAMES = [
+  ...new Set([
+    ...Object.values(MAPS).flatMap((map) => Array.from({ length: WORDS }, (_, word) => registerAt(map, word).name)),
+    ...Array.from({ length: MOST_PAYLOAD_BYTES / WORD_BYTES }, (_, place) => `word${place}`),
+  ]),
+];
+
+/** Only the board's own chip is known beforehand. */
+function checkNames(board: Board, id: number | undefined, names: readonly string[] = []): void {
+  const map = id === undefined && mapOfBoard(board);
+  if (map) for (const name of names) registerNamed(map, name);
+}
+
 function valuesOf(readings: readonly Reading[]): VerbResult {
   return Object.fromEntries(readings.map(({ name, value, flags }) => [name, flags?.join(" ") ?? value]));
 }
@@ -31,7 +47,9 @@ const read = verb(
     const readings = yield* (yield* open(master, board, id)).read(registers, { raw });
     return raw ? Object.fromEntries(readings.map(({ name, value }) => [name, value])) : valuesOf(readings);
   },
+  READING_NAMES,
 );
+read.check = ({ id, registers }, { board }) => checkNames(board, id, registers);
 
 const write = verb(
   "Writes registers in physical units.",
@@ -42,6 +60,7 @@ const write = verb(
   },
   [],
 );
+write.check = ({ id, values }, { board }) => checkNames(board, id, Object.keys(values));
 
 const save = verb(
   "Saves the settings to flash.",
@@ -68,7 +87,9 @@ const report = verb(
     });
     return result;
   },
+  READING_NAMES,
 );
+report.check = ({ id, registers }, { board }) => checkNames(board, id, registers);
 
 const scan = verb(
   "Tries each ID. Gives the count of chips, and their ids and chips as lists with commas.",
