@@ -50,9 +50,12 @@ function findHeader(text: string, column: string, path: string): { delimiter: st
   );
   const found = candidates.find(({ header }) => indexOfColumn(header.cells, column) >= 0);
   if (found) return found;
+  if (candidates.length === 0) throw new FerruleError(`${path} is empty`);
   const widest = candidates.map(({ header }) => header.cells).sort((a, b) => b.length - a.length)[0];
-  throw unknownName(`column of ${path}`, column, widest ?? []);
+  throw unknownName(`column of ${path}`, column, widest);
 }
+
+const isNumber = (cell = ""): boolean => parseNumber(cell.replace(",", ".")) !== undefined;
 
 function numberIn(row: Row, index: number, path: string): number {
   const cell = row.cells[index] ?? "";
@@ -75,6 +78,8 @@ export function readRecording(path: string, column: string): Recording {
   } catch (error) {
     throw new FerruleError(`${path} is not valid CSV: ${(error as Error).message}`);
   }
+  // Loggers put a row of units under the header. With one column of numbers, that could be a spoilt value.
+  if (rows.length > 1 && rows[1].cells.filter(isNumber).length > 1 && !rows[0].cells.some(isNumber)) rows.shift();
   if (rows.length === 0) throw new FerruleError(`${path} has no rows under its header`);
   const ragged = rows.find((row) => row.cells.slice(header.cells.length).some((cell) => cell !== ""));
   if (ragged)
@@ -83,7 +88,7 @@ export function readRecording(path: string, column: string): Recording {
   const values = rows.map((row) => numberIn(row, index, path));
   const timeIndex = header.cells.findIndex((cell) => TIME_HEADING.test(cell));
   // A column of dates or clock times is no obstacle to a recording whose rate is given.
-  if (timeIndex < 0 || parseNumber((rows[0].cells[timeIndex] ?? "").replace(",", ".")) === undefined) return { values };
+  if (timeIndex < 0 || !rows.some((row) => isNumber(row.cells[timeIndex]))) return { values };
   const timesS = rows.map((row) => numberIn(row, timeIndex, path));
   const backwards = timesS.findIndex((time, i) => i > 0 && time < timesS[i - 1]);
   if (backwards >= 0) throw new FerruleError(`${path}, line ${rows[backwards].line}: the time goes backwards`);

@@ -1,7 +1,7 @@
 /** Watches boards and their lines, and reports what happens in the order of time. */
-import { devices } from "../devices/index.js";
+import { decoderOf } from "../devices/index.js";
 import { Emitter } from "../lib/emitter.js";
-import { type Decoder, type Frame, type OnFrame, sideDecoders } from "../peers/decoder.js";
+import type { Decoder, Frame } from "../peers/decoder.js";
 import type { Board } from "../sim/board.js";
 import { type Alarm, type Clock, NS_PER_MS } from "../sim/clock.js";
 import type { WireByte } from "../sim/line.js";
@@ -11,8 +11,6 @@ import type { Side } from "../sim/port.js";
 const HOLD_NS = 250 * NS_PER_MS;
 /** A frame that stays open for longer is reported late, instead of holding everything else back. */
 const MOST_HOLD_NS = 10_000 * NS_PER_MS;
-const PLAIN_FRAME_BYTES = 64;
-const PLAIN_PAUSE_BYTES = 3;
 
 /** A frame's `board` is the first one on its line. */
 export type TraceEvent = { readonly timeNs: number } & (
@@ -41,16 +39,6 @@ export class Timeline<Item extends { readonly timeNs: number }> {
     const count = this.items.findLastIndex((item) => item.timeNs < timeNs) + 1;
     for (const item of this.items.splice(0, count)) this.onItem(item);
   }
-}
-
-/** For a board without a known protocol: bytes between pauses, shown as text if they are. */
-function plainDecoder(onFrame: OnFrame, board: Board): Decoder {
-  const describe = (bytes: Uint8Array): { ok: boolean; text: string } => {
-    const text = String.fromCharCode(...bytes);
-    return { ok: true, text: /^[ -~\t\r\n]+$/.test(text) ? JSON.stringify(text) : "bytes" };
-  };
-  const pauseMs = (PLAIN_PAUSE_BYTES * board.port.byteNs) / NS_PER_MS;
-  return sideDecoders({ lengthOf: () => PLAIN_FRAME_BYTES, describe, pauseMs }, onFrame);
 }
 
 interface Tap {
@@ -117,10 +105,7 @@ export class Tracer {
       openBytes -= bytes.length;
       this.add({ type: "frame", timeNs: startNs, board: board.name, from, bytes, ok, text });
     };
-    const protocol = board.definition.protocol ?? "";
-    const decoder = Object.hasOwn(devices, protocol)
-      ? devices[protocol].decoder(onFrame, board)
-      : plainDecoder(onFrame, board);
+    const decoder = decoderOf(board, onFrame);
     const last: Partial<Record<Side, WireByte>> = {};
     board.line.traffic.on((byte) => {
       const { value, from, startNs } = byte;

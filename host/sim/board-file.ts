@@ -113,7 +113,10 @@ export function parseBoardFile(text: string, source: string): BoardDefinition {
   try {
     data = JSON.parse(text);
   } catch (error) {
-    throw new FerruleError(`${source} is not valid JSON: ${(error as Error).message.replace(/\s+/g, " ")}`);
+    const problem = (error as Error).message
+      .replace(/\s+/g, " ")
+      .replace(/ in JSON at position (\d+).*/, (_, at) => ` in line ${text.slice(0, at).split("\n").length}`);
+    throw new FerruleError(`${source} is not valid JSON: ${problem}`);
   }
   const result = boardFile.safeParse(data);
   if (!result.success) throw new FerruleError(`${source}: ${describeIssue(result.error)}`);

@@ -22,6 +22,7 @@ test("a recording reads the same however a spreadsheet saved it", () => {
     "time,accX\n0,1.5\n0.5,-2\n",
     "\ufeffPump 3, bearing A\r\n\r\nTime [s];ACCX;\r\n0;1,5;\r\n;;\r\n0,5;-2;\r\n",
     Buffer.from('\ufeff"time"\t"accX"\r\n"0"\t" 1.5"\r\n5E-1\t-2', "utf16le"),
+    "time,accX\ns,m/s^2\n0,1.5\n0.5,-2\n",
     'sep=,\ntime,accX\n0,"1,5"\ntime,accX\n0.5,-2\n',
   ];
   for (const contents of saved) assert.equal(recording(contents), { values: [1.5, -2], timesS: [0, 0.5] });
@@ -31,6 +32,9 @@ test("a recording that could be misread is refused with its line", () => {
   assert.throws(() => recording("time,accX\n0,1\n1,\n"), /line 3: "" is not a number/);
   assert.throws(() => recording('accX\n"1,234"\n'), /line 2: "1,234" could be a decimal or thousands/);
   assert.throws(() => recording("time,accX\n0,1,5\n"), /line 2: more cells than the header/);
+  assert.throws(() => recording("time,accX\nNaN,1\n1,1\n"), /line 2: "NaN" is not a number/);
+  assert.throws(() => recording("accX\nNaN\n1\n"), /line 2: "NaN" is not a number/);
+  assert.throws(() => recording(""), /run.csv is empty/);
   assert.throws(() => recording("time,accX\n1,1\n0,1\n"), /line 3: the time goes backwards/);
   assert.throws(() => recording("time,accX\n0,1\n", "acx"), /did you mean "accX"/);
   assert.throws(() => readRecording(join(folder, "none.csv"), "x"), /none.csv: no such file/);
@@ -54,7 +58,7 @@ test("a mistake in a board file is named with its place", () => {
     [{ parts: { imu: { type: "bmi160" } } }, /part imu: address: is missing/],
   ];
   for (const [changes, message] of cases) assert.throws(() => openBoard(board(changes)), message);
-  assert.throws(() => openBoard(file("bad.json", '{"a": 1,}')), /bad.json is not valid JSON/);
+  assert.throws(() => openBoard(file("bad.json", '{\n"a": 1,}')), /bad.json is not valid JSON: .* in line 2/);
 });
 
 test("a flash file is a raw dump that follows every operation", () => {

@@ -33,3 +33,27 @@ export function mutate(original, other, random) {
   } while (random.chance(0.35));
   return bytes;
 }
+
+/** Each [container, key] of a tree. */
+function slotsOf(tree) {
+  if (typeof tree !== "object" || tree === null) return [];
+  return Object.keys(tree).flatMap((key) => [[tree, key], ...slotsOf(tree[key])]);
+}
+
+/** A copy of parsed JSON or YAML with one or two nodes replaced, removed or added. `others` lend subtrees. */
+export function mutateTree(tree, others, { keys, values }, random) {
+  const copy = structuredClone(tree);
+  for (let count = 1 + random.below(2); count > 0; count--) {
+    const [container, key] = pick(random, slotsOf(copy));
+    const [donor, donorKey] = pick(random, slotsOf(pick(random, others)));
+    const value = structuredClone(random.chance(0.6) ? pick(random, values) : donor[donorKey]);
+    const isList = Array.isArray(container);
+    const choice = random.below(4);
+    if (choice < 2) container[key] = value;
+    else if (choice === 2 && isList) container.splice(Number(key), 1);
+    else if (choice === 2) delete container[key];
+    else if (isList) container.splice(random.below(container.length), 0, container[key]);
+    else container[pick(random, keys)] = value;
+  }
+  return copy;
+}

@@ -13,6 +13,7 @@ import { runScenario } from "#host/scenario/run.js";
 import { parseScenario } from "#host/scenario/scenario.js";
 import { FAULTS } from "#host/sim/faults.js";
 import { ROOT } from "../support/shared.js";
+import { mutateTree, pick } from "./mutate.js";
 
 const ROUNDS = Math.ceil(600 * Number(process.env.FUZZ_SCALE ?? 1));
 /** One accepted scenario in so many is also run, and stopped after so much simulated time. */
@@ -37,29 +38,10 @@ const VALUES = [
 ];
 const SYNTAX = [..."[]{}:,-?#&*!|>'\"%@`\t\n\r\0\\", "&a ", "*a", "<<: ", "---\n", "!!map ", "\n  - ", "? ", "\ufeff"];
 
-const pick = (random, list) => list[random.below(list.length)];
-
-/** Each [container, key] of a tree. */
-function slotsOf(tree) {
-  if (typeof tree !== "object" || tree === null) return [];
-  return Object.keys(tree).flatMap((key) => [[tree, key], ...slotsOf(tree[key])]);
-}
-
-function mutateTree({ tree }, random) {
-  const copy = structuredClone(tree);
-  for (let count = 1 + random.below(2); count > 0; count--) {
-    const [container, key] = pick(random, slotsOf(copy));
-    const [donor, donorKey] = pick(random, slotsOf(pick(random, samples).tree));
-    const value = structuredClone(random.chance(0.6) ? pick(random, VALUES) : donor[donorKey]);
-    const isList = Array.isArray(container);
-    const choice = random.below(4);
-    if (choice < 2) container[key] = value;
-    else if (choice === 2 && isList) container.splice(Number(key), 1);
-    else if (choice === 2) delete container[key];
-    else if (isList) container.splice(random.below(container.length), 0, container[key]);
-    else container[pick(random, KEYS)] = value;
-  }
-  return stringify(copy, { collectionStyle: pick(random, ["block", "flow"]) });
+function mutateNodes({ tree }, random) {
+  const trees = samples.map((sample) => sample.tree);
+  const changed = mutateTree(tree, trees, { keys: KEYS, values: VALUES }, random);
+  return stringify(changed, { collectionStyle: pick(random, ["block", "flow"]) });
 }
 
 function mutateText({ text }, random) {
@@ -94,7 +76,7 @@ function survives(text, files, mayRun) {
   return true;
 }
 
-for (const mutate of [mutateTree, mutateText]) {
+for (const mutate of [mutateNodes, mutateText]) {
   test(`after ${mutate.name}, a scenario runs or is refused with its line`, () => {
     let accepted = 0;
     for (let seed = 1; seed <= ROUNDS; seed++) {

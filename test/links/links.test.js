@@ -131,21 +131,29 @@ test("a TCP client may leave and come back, and a busy port is named", async () 
   assert.is(await running.stop(), 0);
 });
 
-test("a board answers on a serial device, which is then busy, and ends when the device goes", async () => {
+test("a board answers on a serial device, which is then busy", async () => {
   const pty = ownPty();
-  let running;
   try {
-    running = await runBoard(["mls160a", "--serial", pty.path]);
+    const running = await runBoard(["mls160a", "--serial", pty.path]);
     await delay(20);
     pty.link.write(Buffer.from("U"));
     await eventually(() => pty.hex === REQUEST);
     assert.match(ferrule(["run", "mls160a", "--serial", pty.path]).stderr, /it is busy/);
+    assert.is(await running.stop(), 0);
   } finally {
     await pty.link.close();
   }
+});
+
+test("a run ends when its serial device goes", async () => {
+  // Not a pty of this process: a child would inherit its other end, and keep it open.
+  const path = join(scratch(), "port");
+  const device = await runBoard(["mls160a", "--pty", path]);
+  const running = await runBoard(["mls160a", "--serial", path]);
+  await device.stop();
   assert.is(await running.ended(), 1);
   assert.match(running.stderr, /is gone; was it unplugged/);
-  assert.match(ferrule(["run", "mls160a", "--serial", pty.path]).stderr, /no such device/);
+  assert.match(ferrule(["run", "mls160a", "--serial", path]).stderr, /no such device/);
 });
 
 test("with --stdio the run ends after the replies, and cuts an endless stream between datagrams", () => {

@@ -42,7 +42,7 @@ const WORKLOADS = {
     steps: [
       ["read", {}],
       ["report", { registers: ["COMMAND"] }],
-      ["write", { values: { COMMAND: 0x30 }, raw: true }],
+      ["write", { values: { COMMAND: 0x38 }, raw: true }],
       ["save", {}],
     ],
     *serves(run) {

@@ -1,0 +1,54 @@
+/** The rules of docs/architecture.md. */
+import { readdirSync, readFileSync } from "node:fs";
+import { dirname, join, relative, sep } from "node:path";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { ROOT } from "../support/shared.js";
+
+/** A folder imports only from those before it. */
+const PORTABLE = ["lib", "sim", "peers", "parts", "devices", "capture", "web"];
+const LAYERS = [...PORTABLE, "files", "links", "scenario", "port", "api", "cli"];
+
+/** Each import below `top`, with the folder that it is in, and the folder or package that it names. */
+function importsOf(top) {
+  const folderOf = (path) => relative(join(ROOT, top), path).split(sep)[0];
+  return readdirSync(join(ROOT, top), { recursive: true })
+    .filter((file) => file.endsWith(".ts"))
+    .flatMap((file) => {
+      const path = join(ROOT, top, file);
+      const matches = readFileSync(path, "utf8").matchAll(/(?:^(?:import|export|\}).* from |\bimport\()"([^"]+)"/gm);
+      return [...matches].map(([, name]) => {
+        const isLocal = name.startsWith(".");
+        return { file, isLocal, from: folderOf(path), to: isLocal ? folderOf(join(dirname(path), name)) : name };
+      });
+    });
+}
+
+const host = importsOf("host");
+
+test("the host's imports point one way", () => {
+  assert.equal([...new Set(host.map(({ from }) => from))].sort(), [...LAYERS].sort());
+  assert.equal(
+    host.filter(({ isLocal, from, to }) => isLocal && !LAYERS.slice(0, LAYERS.indexOf(from) + 1).includes(to)),
+    [],
+  );
+});
+
+test("what the page runs imports nothing from Node", () => {
+  const usingNode = host.filter(({ to }) => to.startsWith("node:"));
+  assert.ok(usingNode.length > 0);
+  assert.equal(
+    usingNode.filter(({ from }) => PORTABLE.includes(from)),
+    [],
+  );
+});
+
+test("a firmware shares code only through the HAL, lib, its bootloader and its uplink", () => {
+  const crossing = importsOf("assembly").filter(({ from, to }) => from !== to && to !== "hal" && to !== "lib");
+  assert.equal([...new Set(crossing.map(({ from, to }) => `${from} -> ${to}`))].sort(), [
+    "mls160a -> boot",
+    "profibus -> bluetooth",
+  ]);
+});
+
+test.run();
