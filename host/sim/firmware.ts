@@ -29,7 +29,6 @@ export type Loader = (firmware: Firmware, hal: Readonly<Record<string, WasmFunct
 
 const PREAMBLE = [0x00, 0x61, 0x73, 0x6d, 0x01, 0x00, 0x00, 0x00];
 const LAST_SECTION_ID = 13;
-const CALL_BYTES = 2;
 const MOST_MODULES_KEPT = 16;
 
 interface Compiled {
@@ -141,8 +140,8 @@ export function locate(error: Error, firmware: Firmware): string | undefined {
   if (offsets.length === 0) return undefined;
   try {
     const map = new TraceMap(firmware.sourceMap?.() ?? "");
-    // A call whose result is dropped has no position of its own; the drop after it has.
-    for (const offset of offsets.flatMap((call) => [call, call + CALL_BYTES])) {
+    // A call whose result is dropped has no position of its own; its last argument has.
+    for (const offset of offsets.flatMap((call) => [call, call - 1])) {
       const { source, line } = originalPositionFor(map, { line: 1, column: offset });
       if (source && !source.includes("~lib/"))
         return `${source.replace(/^.*?(?=assembly\/)|^\.\/[^/]+\//, "")}:${line}`;

@@ -82,4 +82,11 @@ test("a file of another size is not taken for a flash file, and stays as it is",
   );
 });
 
+test("the flash file of another board is refused, though its size is right", () => {
+  const flashFile = file("sensor.bin", openBoard("mls160a").flash.bytes);
+  for (const name of ["ekx-mc", "siot-node"]) {
+    assert.throws(() => openBoard(name, { flashFile }), new RegExp(`is the flash of mls160a, not of ${name}`));
+  }
+});
+
 test.run();
