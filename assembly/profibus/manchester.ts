@@ -58,10 +58,13 @@ export function isOctet(halfBits: u32): bool {
   return ((halfBits ^ (halfBits >> 1)) & 0x5555) === 0x5555;
 }
 
-/** The first half of each of the last eight pairs. Each product closes up neighbours: pairs, fours, all eight. */
+/**
+ * The first half of each of the last eight pairs. Each product closes up neighbours: pairs, fours, all eight. The masks
+ * are wider than they need be because Thumb has such constants as immediates.
+ */
 export function octetOf(halfBits: u32): u32 {
-  const pairs = ((halfBits & 0xaaaa) * 3) & 0xcccc;
-  const fours = (pairs * 5) & 0xf0f0;
+  const pairs = ((halfBits & 0xaaaa_aaaa) * 3) & 0xcccc_cccc;
+  const fours = (pairs * 5) & 0xf0f0_f0f0;
   return <u8>((fours * 17) >> 8);
 }
 

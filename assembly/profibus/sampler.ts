@@ -1,6 +1,6 @@
 /**
- * The two interrupt handlers. onCapture locks on to a preamble, measures it, and re-times the sample clock at every
- * edge. onCompare takes one half-bit and then does one step of the work on a telegram, so that no run of it is long.
+ * The two interrupt handlers. onCapture locks the sample clock on to a preamble, measures it, and re-times the clock at
+ * every edge. onCompare takes one half-bit and then does one step of the work on a telegram, so that no run is long.
  */
 import { captureStart, compareAt, nowUs } from "../hal";
 import {
@@ -30,14 +30,13 @@ import {
 
 /**
  * What the next sample does. Unless a step says otherwise, the one after it follows; numbers without a name only
- * wait. A start delimiter leads to FlagOld from anywhere, so a damaged telegram never costs the next one.
+ * wait. A start delimiter leads to Flag from anywhere, so a damaged telegram never costs the next one.
+ * Each step has a case of its own: two that share one would split the switch's jump table.
  */
 enum Step {
   Asleep,
-  // The first half-bits after a start delimiter. Stamp must be among the first five: by then data can pass for a preamble.
-  FlagOld,
-  CountOld,
-  PublishOld,
+  Search,
+  // The fourth to sixth half-bits after a start delimiter. After the fifth, data could have passed for a preamble.
   Stamp,
   Open,
   Orient,
@@ -49,10 +48,10 @@ enum Step {
   // The half-bits after a word that is no octet. Judge is the last of JUDGING_HALF_BITS.
   TestEnd,
   Judge = TestEnd + 7,
+  // These close the telegram, if one is open.
   Flag,
   Count,
   Publish,
-  Search,
 }
 
 /** How many half-bits after the start delimiter Orient runs. */
@@ -62,14 +61,13 @@ const ORIENT_HALF_BITS: u32 = 6;
 const ONE_LONG_PULSE: u32 = 1 << 24;
 const LOCKING_RUN: u32 = 3 * ONE_LONG_PULSE;
 const SHORTEST_LONG_TICKS: u32 = FIRST_SAMPLE_TICKS + HALF_BIT_TICKS;
-/** The half-bits of that run and the one before it, if the edge that ends it falls. */
-const LOCKING_HALF_BITS: u32 = 0b0_11_00_11;
 
 /** On a silent line, the time of the last edge is moved up in steps, before the 16-bit counter can pass it. */
 const SILENCE_TICKS: u32 = 0xc000;
 const SILENCE_STEP_TICKS: u32 = 0x8000;
 
-let step: Step = Step.Asleep;
+let step: Step = Step.Search;
+let afterPublish: Step = Step.Search;
 let halfBits: u32 = 0;
 /** The counter at the last edge, extended. */
 let edgeTicks: u64 = 0;
@@ -86,21 +84,16 @@ let damage: Damage = Damage.None;
 export function startSampler(): void {
   captureStart(FILTER_TICKS);
   originUs = nowUs() - FILTER_TICKS / TICKS_PER_US - START_EDGE_US;
-  compareAt(SILENCE_TICKS);
+  compareAt(FIRST_SAMPLE_TICKS);
 }
 
-export function onCapture(ticks: u32, level: u32): void {
+export function onCapture(ticks: u32, _level: u32): void {
   const width = (ticks - <u32>edgeTicks) & 0xffff;
   edgeTicks += width;
   run = width - SHORTEST_LONG_TICKS < HALF_BIT_TICKS ? run + width + ONE_LONG_PULSE : 0;
-  if (run >= LOCKING_RUN) {
-    lastLockingRun = run;
-    if (step === Step.Asleep) {
-      halfBits = LOCKING_HALF_BITS ^ (0 - level);
-      step = Step.Search;
-    }
-  }
-  compareAt(ticks + (step === Step.Asleep ? SILENCE_TICKS : FIRST_SAMPLE_TICKS));
+  if (run >= LOCKING_RUN) lastLockingRun = run;
+  if (step === Step.Asleep) step = Step.Search;
+  compareAt(ticks + FIRST_SAMPLE_TICKS);
 }
 
 export function onCompare(ticks: u32, level: u32): void {
@@ -109,14 +102,14 @@ export function onCompare(ticks: u32, level: u32): void {
   halfBits = history;
   if (isStart(history)) {
     startEdgeUs = <u32>(edgeTicks / TICKS_PER_US);
-    step = Step.FlagOld;
+    step = Step.Flag;
+    afterPublish = Step.Stamp;
     return;
   }
 
   switch (step++) {
     case Step.Asleep:
       edgeTicks += SILENCE_STEP_TICKS;
-      sleep();
       break;
     case Step.Search:
       if (history === 0 - level) sleep();
@@ -130,6 +123,7 @@ export function onCompare(ticks: u32, level: u32): void {
       openRecord();
       break;
     case Step.Orient:
+      afterPublish = Step.Search;
       damage = Damage.Coding;
       polarity = polarityOf(history >> ORIENT_HALF_BITS);
       step = Step.Decode + ORIENT_HALF_BITS;
@@ -157,27 +151,24 @@ export function onCompare(ticks: u32, level: u32): void {
       damage = damageOf(history);
       break;
     case Step.Flag:
-    case Step.FlagOld:
       flagRecord(damage, polarity);
       break;
     case Step.Count:
-    case Step.CountOld:
       countRecord();
       break;
     case Step.Publish:
-    case Step.PublishOld:
       publishRecord();
+      step = afterPublish;
       break;
   }
+}
+
+function sleep(): void {
+  step = Step.Asleep;
+  compareAt(<u32>edgeTicks + SILENCE_TICKS);
 }
 
 function end(cause: Damage): void {
   damage = cause;
   step = Step.Flag;
-}
-
-function sleep(): void {
-  halfBits = 0;
-  step = Step.Asleep;
-  compareAt(<u32>edgeTicks + SILENCE_TICKS);
 }
