@@ -10,6 +10,7 @@ import { CRC_START, crcStep, verdictOf } from "./check";
 import {
   extendTicks,
   frame,
+  frameBreakIn,
   history,
   isFramingDue,
   Mode,
@@ -231,7 +232,7 @@ export function decodeBlock(count: u32, firstLevel: u32): u32 {
   const end = edges + count * EDGE_BYTES;
   const lastTicks = load<u32>(end);
   // Where the times wrap, one of two widths would borrow from the other.
-  const hasGroups = count >= GROUP_PULSES && lastTicks >= load<u32>(edges);
+  const hasGroups = count >= GROUP_PULSES && load<u32>(edges) <= load<u32>(AREA) && load<u32>(AREA) <= lastTicks;
   let pulse = edges;
   while (pulse < end) {
     if (inline.always(levelOf(pulse, firstLevel)) !== level) {
@@ -249,9 +250,11 @@ export function decodeBlock(count: u32, firstLevel: u32): u32 {
         if (isDue || pulse === end) continue;
       }
     }
+    if (mode === Mode.Octets) frameBreakIn(pulse - EDGE_BYTES);
     inline.always(anyPulse(pulse, load<u32>(pulse, EDGE_BYTES), levelOf(pulse, firstLevel)));
     pulse += EDGE_BYTES;
   }
+  if (mode === Mode.Octets) frameBreakIn(end - EDGE_BYTES);
   lastLevel = (firstLevel ^ ~count) & 1;
   store<u32>(edges, lastTicks);
   extendTicks(startTicks);

@@ -66,7 +66,7 @@ function close(damage: Damage): void {
 }
 
 function open(lastPulse: usize): void {
-  if (mode === Mode.Broken) close(Damage.Coding);
+  if (mode !== Mode.Search) close(Damage.Coding);
   const recent = <u32>history;
   const laterEdges = popcnt((recent ^ (recent >> 1)) & ((1 << pending) - 1));
   inline.always(extendTicks(load<u32>(lastPulse - laterEdges * sizeof<u32>())));
@@ -100,12 +100,28 @@ export function isFramingDue(): bool {
 
 /** Once isFramingDue. `lastPulse` is the address of the edge that began the newest half-bit's pulse. */
 export function frame(lastPulse: usize): void {
-  if (mode === Mode.Octets) inline.always(takeWord());
-  while (mode !== Mode.Octets) {
+  do {
+    if (mode === Mode.Octets) {
+      inline.always(takeWord());
+      continue;
+    }
     if (mode === Mode.Search) pending = 32 - clz(inline.always(startsWithin(history, pending)));
     if (pending === 0) return;
     const halfBits = <u32>(history >> --pending);
     if (inline.always(isStart(halfBits))) open(lastPulse);
     else if (mode === Mode.Broken && --untilJudged === 0) close(damageOf(halfBits));
+  } while (inline.always(isFramingDue()));
+}
+
+/**
+ * A station that breaks into a telegram can end its start delimiter in a word that is not yet whole. This takes it at
+ * once, for when its time could not be found later by counting edges back: before a glitch, and at the end of a block.
+ */
+export function frameBreakIn(lastPulse: usize): void {
+  for (let starts = inline.always(startsWithin(history, pending)); starts !== 0; starts &= starts - 1) {
+    if (!inline.always(isStart(<u32>(history >> ctz(starts))))) continue;
+    pending = ctz(starts);
+    open(lastPulse);
+    return;
   }
 }

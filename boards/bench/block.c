@@ -123,7 +123,7 @@ static void close_telegram(u32 damage) {
 }
 
 static void open_telegram(const u32 *last_pulse) {
-  if (framer.mode == BROKEN) close_telegram(CODING);
+  if (framer.mode != SEARCH) close_telegram(CODING);
   u32 recent = framer.half_bits;
   extend_ticks(last_pulse[-__builtin_popcount((recent ^ recent >> 1) & ((1u << framer.pending) - 1))]);
   Record *record = (Record *)ring_at(head);
@@ -153,8 +153,11 @@ static void take_word(void) {
 static inline bool is_framing_due(void) { return framer.pending >= (framer.mode == OCTETS ? WORD : 1); }
 
 static void frame(const u32 *last_pulse) {
-  if (framer.mode == OCTETS) take_word();
-  while (framer.mode != OCTETS) {
+  do {
+    if (framer.mode == OCTETS) {
+      take_word();
+      continue;
+    }
     if (framer.mode == SEARCH) {
       u32 starts = pending_starts(framer.half_bits, framer.pending);
       framer.pending = starts ? 32 - __builtin_clz(starts) : 0;
@@ -163,6 +166,15 @@ static void frame(const u32 *last_pulse) {
     u32 history = framer.half_bits >> --framer.pending;
     if (is_start(history)) open_telegram(last_pulse);
     else if (framer.mode == BROKEN && --framer.until_judged == 0) close_telegram(damage_of(history));
+  } while (is_framing_due());
+}
+
+static void frame_break_in(const u32 *last_pulse) {
+  for (u32 starts = pending_starts(framer.half_bits, framer.pending); starts; starts &= starts - 1) {
+    if (!is_start(framer.half_bits >> __builtin_ctz(starts))) continue;
+    framer.pending = __builtin_ctz(starts);
+    open_telegram(last_pulse);
+    return;
   }
 }
 
@@ -306,7 +318,7 @@ u32 decode_block(u32 count, u32 first_level) {
   if (count == 0) return 0;
   u32 *const end = edges + count, *pulse = edges;
   const u32 last_ticks = *end;
-  const bool has_groups = count >= GROUP && last_ticks >= edges[0];
+  const bool has_groups = count >= GROUP && edges[0] <= edges[1] && edges[1] <= last_ticks;
   while (pulse < end) {
     if (level_of(pulse, first_level) != level) {
       const u64 flip = -(u64)level;
@@ -323,9 +335,11 @@ u32 decode_block(u32 count, u32 first_level) {
         if (is_due || pulse == end) continue;
       }
     }
+    if (framer.mode == OCTETS) frame_break_in(pulse - 1);
     any_pulse(pulse, pulse[1], level_of(pulse, first_level));
     pulse++;
   }
+  if (framer.mode == OCTETS) frame_break_in(end - 1);
   last_level = (first_level ^ ~count) & 1;
   edges[0] = last_ticks;
   extend_ticks(start_ticks);
