@@ -32,6 +32,10 @@ const RESET_NS: u64 = 100 * NS_PER_US;
 const QUIET_NS: u64 = NS_PER_S / 4;
 /** A device that streams never falls silent. It is cut off after this time. */
 const LINGER_NS: u64 = NS_PER_S;
+/** node:wasi counts whole milliseconds, and does not look at stdin in a wait that is over before it starts. */
+const LEAST_WAIT_NS: u64 = 2000 * NS_PER_US;
+/** While it is behind the real clock, it stops to look for input once in so much virtual time. */
+const LOOK_EVERY_NS: u64 = 50_000 * NS_PER_US;
 
 /** What can be due, after the HAL's timers. */
 enum Alarm {
@@ -49,7 +53,10 @@ let byteNs: u64 = 0;
 let inputAt: i32 = 0;
 let inputEnd: i32 = 0;
 let hasInputEnded = false;
+let sending: usize = 0;
+let sendingBytes: u32 = 0;
 let isOutputClosed = false;
+let nextLookNs: u64 = 0;
 let lastInputNs: u64 = 0;
 let lastOutputNs: u64 = 0;
 let bootedOffset: u32 = 0;
@@ -80,7 +87,8 @@ export function timerStop(timer: u32): void {
 
 export function uartWrite(data: usize, length: u32): void {
   demand(length > 0 && dueNs(Alarm.Sent) === NEVER, "error: uartWrite of no bytes, or before onUartSent\n");
-  isOutputClosed = !write(STDOUT, data, length);
+  sending = data;
+  sendingBytes = length;
   lastOutputNs = nowNs + byteNs * length;
   setAlarm(Alarm.Sent, lastOutputNs);
 }
@@ -139,10 +147,16 @@ function nextAlarm(): u32 {
   return first;
 }
 
+/** The bytes go out only now, so that no answer to them can come before they have left. */
+function finishSending(): void {
+  isOutputClosed = !write(STDOUT, sending, sendingBytes);
+  onUartSent();
+}
+
 function fire(alarm: u32): void {
   nowNs = max(nowNs, dueNs(alarm));
   setAlarm(alarm, NEVER);
-  if (alarm === Alarm.Sent) onUartSent();
+  if (alarm === Alarm.Sent) finishSending();
   else if (alarm === Alarm.Restart) start();
   else if (alarm !== Alarm.Byte) onTimer(alarm);
   else {
@@ -155,7 +169,7 @@ function takeInput(): void {
   inputAt = 0;
   inputEnd = read(input, INPUT_BYTES);
   hasInputEnded = inputEnd === 0;
-  lastInputNs = nowNs;
+  lastInputNs = nextLookNs = nowNs;
 }
 
 export function _start(): void {
@@ -173,7 +187,9 @@ export function _start(): void {
     const realNs = clockNs() - originNs;
     const isEarly = realNs < untilNs;
     const wantsInput = !hasInputEnded && inputAt >= inputEnd;
-    if ((isEarly || wantsInput) && wait(isEarly ? min(untilNs - realNs, NS_PER_S) : 0, wantsInput)) {
+    const looks = isEarly || (wantsInput && nowNs >= nextLookNs);
+    if (looks && wantsInput) nextLookNs = nowNs + LOOK_EVERY_NS;
+    if (looks && wait(max(isEarly ? min(untilNs - realNs, NS_PER_S) : 0, LEAST_WAIT_NS), wantsInput)) {
       // Input that was waiting already follows the last without a gap, however late the host is.
       if (isEarly) nowNs = max(nowNs, min(clockNs() - originNs, untilNs));
       takeInput();

@@ -25,8 +25,9 @@ function build(board, options) {
 function runOnAll(file, input = []) {
   return hosts.map(({ name, commandLine }) => {
     const [program, ...args] = commandLine(file);
+    const startMs = performance.now();
     const { status, stdout, stderr } = spawnSync(program, args, { input: Uint8Array.from(input), timeout: 120_000 });
-    return { name, status, hex: toHex(stdout), stderr: String(stderr) };
+    return { name, status, hex: toHex(stdout), stderr: String(stderr), elapsedMs: performance.now() - startMs };
   });
 }
 
@@ -53,18 +54,25 @@ test("the MLS/160A streams the simulator's datagrams, with the inputs that were 
   const set = { accX: 1, accY: -2, accZ: 3, gyrX: 4, gyrY: 5, gyrZ: 6, temperature: 21.5, humidity: 40 };
   const datagram = bench("mls160a", { set }).exchange(configuration(0xff, 100), 101);
   assert.is(datagram.length, 2 * 18);
-  for (const { name, hex } of runOnAll(build("mls160a", { set }), configuration(0xff, 100))) {
+  for (const { name, hex, elapsedMs } of runOnAll(build("mls160a", { set }), configuration(0xff, 100))) {
     assert.is(hex, datagram.repeat(hex.length / datagram.length), name);
-    // One second of virtual time, less what was left of the sensors' start-up.
-    assert.ok(hex.length / datagram.length >= 90 && hex.length / datagram.length <= 101, name);
+    // A second of virtual time after the input ends, less the sensors' start-up. It never runs ahead of real time.
+    const count = hex.length / datagram.length;
+    assert.ok(count >= 90 && count <= elapsedMs / 10, `${name}: ${count} in ${elapsedMs} ms`);
   }
 });
 
-test("a byte is answered while stdin stays open", async () => {
-  const file = build(boardOf(await echo()));
+test("a byte is answered while stdin stays open, even by firmware whose timer never leaves it a millisecond", async () => {
+  const firmware =
+    await firmwareOf(`(data (i32.const 9) "!") (export "onStart" (func $tick)) (export "onTimer" (func $tick))
+    (func $tick (call $timerStart (i32.const 0) (i32.add (call $nowUs) (i32.const 250))))
+    (func (export "onUartByte") (param i32)
+      (i32.store8 (i32.const 8) (local.get 0)) (call $uartWrite (i32.const 8) (i32.const 2)))`);
+  const file = build(boardOf(firmware));
   for (const { commandLine } of hosts) {
     const [program, ...args] = commandLine(file);
-    const child = spawn(program, args);
+    const child = spawn(program, args, { timeout: 120_000 });
+    const closed = once(child, "close");
     let heard = "";
     child.stdout.on("data", (bytes) => {
       heard += bytes;
@@ -77,7 +85,7 @@ test("a byte is answered while stdin stays open", async () => {
     } finally {
       child.stdin.end();
     }
-    assert.equal(await once(child, "close"), [0, null]);
+    assert.equal(await closed, [0, null]);
   }
 });
 
