@@ -16,10 +16,10 @@ export function bundledScenarios(board: string): string {
   return folder;
 }
 
-/** Runs a scenario file, or a folder of them, and returns a journal for each module that ran. */
-export function recordFlows(scenarios: string): Journal[] {
+/** Runs scenario files, or folders of them, and returns a journal for each module that ran. */
+export function recordFlows(...scenarios: string[]): Journal[] {
   const recorder = new Recorder();
-  for (const path of findScenarios(scenarios)) {
+  for (const path of scenarios.flatMap(findScenarios)) {
     const { failure } = runScenarioFile(path, { load: recorder.load, mostCuts: MOST_CUTS });
     if (failure) throw new FerruleError(describeFailure(path, failure)[0]);
   }

@@ -2,9 +2,8 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { bundledBoards, readBoard } from "#host/files/boards.js";
-import { bundledScenarios, recordFlows } from "#host/port/flows.js";
 import { ferrule, jsonLines } from "../support/cli.js";
-import { changedMls160a, failureOf } from "../wasi/modules.js";
+import { changedMls160a, failureOf, flowsOf } from "../wasi/modules.js";
 import { projectOf } from "./support.js";
 
 const KIB = 1024;
@@ -22,7 +21,7 @@ for (const board of bundledBoards()) {
       assert.ok(flashBytes > KIB && flashBytes <= mostFlash, `${role}: ${flashBytes} bytes of flash`);
       assert.ok(ramBytes > KIB && ramBytes <= mostRam, `${role}: ${ramBytes} bytes of RAM`);
     }
-    for (const journal of recordFlows(bundledScenarios(board))) {
+    for (const journal of flowsOf(board)) {
       const { stackBytes } = await project.replay(journal);
       assert.ok(stackBytes <= MOST_STACK_BYTES, `${journal.firmware.name}: ${stackBytes} bytes of stack`);
     }
@@ -30,10 +29,7 @@ for (const board of bundledBoards()) {
 }
 
 test("one flipped bit in the MLS/160A fails the replay of its update", async () => {
-  const journal = recordFlows(`${bundledScenarios("mls160a")}/update.yaml`).find(
-    (j) => j.firmware.name === "mls160a.wasm",
-  );
-  const message = await failureOf((await projectOf("mls160a")).replay({ ...journal, firmware: changedMls160a() }));
+  const message = await failureOf((await projectOf("mls160a")).replay(changedMls160a()));
   assert.match(message, /^mls160a.wasm differs on the Cortex-M3 at handler call \d+, onUartByte/);
 });
 

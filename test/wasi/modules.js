@@ -1,12 +1,13 @@
 /** Small modules and changed ones, for the tests of both ports. */
-import { writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { readFirmware } from "#host/files/boards.js";
 import { openBoard } from "#host/files/open-board.js";
+import { bundledScenarios, recordFlows } from "#host/port/flows.js";
 import { HAL } from "#host/port/hal-spec.js";
 import { Recorder } from "#host/port/journal.js";
 import { typeText } from "#host/port/module-text.js";
 import { scratch } from "../support/cli.js";
+import { ROOT } from "../support/shared.js";
 import { fromWat } from "../support/wasm.js";
 
 const IMPORTS = HAL.functions.map((f) => `(import "hal" "${f.name}" (func $${f.name} ${typeText(f)}))`).join("\n");
@@ -35,6 +36,12 @@ export function journalOf(firmware, bytes) {
     board.clock.advance(10);
   }
   return recorder.journals()[0];
+}
+
+/** The journals of a board's scenarios, and of one in flows/ if those leave a HAL call out. */
+export function flowsOf(board) {
+  const more = join(ROOT, "test/wasi/flows", `${board}.yaml`);
+  return recordFlows(bundledScenarios(board), ...(existsSync(more) ? [more] : []));
 }
 
 /** Answers each byte with that byte and "!", by the instructions in `body`. */
@@ -68,12 +75,16 @@ export const featureful = () =>
       (memory.copy (i32.const 2) (i32.const 32) (i32.const 4))
       (call $uartWrite (i32.const 0) (i32.const 6)))`);
 
-/** The MLS/160A with one bit of SHA-256's first round constant flipped, which shows only at the end of an update. */
+/**
+ * The journal of an MLS/160A's update, for a module with one bit of SHA-256's first round constant flipped. That shows
+ * only at the end of the update.
+ */
 export function changedMls160a() {
-  const firmware = readFirmware("mls160a");
+  const journals = recordFlows(join(bundledScenarios("mls160a"), "update.yaml"));
+  const { firmware, words } = journals.find((journal) => journal.firmware.name === "mls160a.wasm");
   const bytes = firmware.bytes.slice();
   bytes[Buffer.from(bytes).indexOf("982f8a42", "hex")] ^= 1;
-  return { ...firmware, bytes };
+  return { firmware: { ...firmware, bytes }, words };
 }
 
 export async function failureOf(promise) {

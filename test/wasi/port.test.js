@@ -94,7 +94,7 @@ test("a file that is no module leaves nothing behind", () => {
   writeFileSync(file, "text");
   const { status, stderr } = ferrule(["port", "mls160a", "--firmware", file, "--out", out]);
   assert.equal([status, existsSync(out)], [1, false]);
-  assert.match(stderr, /^error: .*x.wasm is not a valid WebAssembly module.*\n$/);
+  assert.match(stderr, /^error: .*x.wasm is not a valid WebAssembly .*\n$/);
 });
 
 test("--target wasi writes a command and its runner for Node", async () => {

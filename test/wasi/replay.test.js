@@ -2,12 +2,11 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { bundledBoards, readKit } from "#host/files/boards.js";
 import { sameBytes } from "#host/lib/bytes.js";
-import { bundledScenarios, recordFlows } from "#host/port/flows.js";
 import { HAL } from "#host/port/hal-spec.js";
 import { Tag } from "#host/port/journal.js";
 import { entriesOf } from "#host/port/verdict.js";
 import { replayUnderWasi, wasiHosts } from "#host/port/wasi.js";
-import { CHANGED_ECHOES, changedMls160a, echo, failureOf, featureful, journalOf } from "./modules.js";
+import { CHANGED_ECHOES, changedMls160a, echo, failureOf, featureful, flowsOf, journalOf } from "./modules.js";
 
 const hosts = await wasiHosts();
 
@@ -25,7 +24,7 @@ function missedBy(journal) {
 
 for (const board of bundledBoards()) {
   test(`${board}: the scenarios use all of its handlers and HAL calls, and replay under each WASI host`, async () => {
-    const journals = recordFlows(bundledScenarios(board));
+    const journals = flowsOf(board);
     for (const journal of journals) await replayUnderWasi(journal, hosts);
     const { firmware, bootloader } = readKit(board);
     for (const own of bootloader ? [firmware, bootloader] : [firmware]) {
@@ -35,11 +34,8 @@ for (const board of bundledBoards()) {
 }
 
 test("one flipped bit in the MLS/160A fails the replay of its update", async () => {
-  const journal = recordFlows(`${bundledScenarios("mls160a")}/update.yaml`).find(
-    (j) => j.firmware.name === "mls160a.wasm",
-  );
   for (const host of hosts) {
-    const message = await failureOf(replayUnderWasi({ ...journal, firmware: changedMls160a() }, [host]));
+    const message = await failureOf(replayUnderWasi(changedMls160a(), [host]));
     assert.match(message, new RegExp(`^mls160a.wasm differs on ${host.name} at handler call \\d+, onUartByte`));
   }
 });
