@@ -84,6 +84,14 @@ test("an update gets through a line that loses, flips and inserts bytes", () => 
   }
 });
 
+test("an update starts again if the first page loses its identifier, which sends the device back to IDLE", () => {
+  const { clock, link } = bench("mls160a").board;
+  let pages = 0;
+  const write = (bytes) => link.write(bytes[0] === 0x50 && pages++ === 0 ? bytes.slice(1) : bytes);
+  const station = new Mls160aStation({ clock, write, onByte: (listener) => link.onByte(listener) });
+  assert.ok(runTask(clock, station.update({ images: IMAGES })).accepted);
+});
+
 test("after a lost Y, a start byte inside the repeated HMAC does not cost the fallback image", () => {
   const outcomes = new Set();
   for (let version = 2; version < 50; version++) {

@@ -92,7 +92,7 @@ function* send(images: readonly ImageFile[], session: Session, flags: UpdateFlag
   });
   if (accepted) return print(`update accepted into slot ${slot}`);
   const cause = transferred
-    ? "the .hash was made with another key or for another image"
+    ? "the .hash was made with another key or for another image, the line damaged a page"
     : "the image does not fit its slot";
   throw new FerruleError(`the device refused the update: ${cause}, or its flash failed; it keeps its present firmware`);
 }

@@ -26,6 +26,8 @@ const MOST_SILENT_TRIES = 4;
 /** Time for the device to turn its transceiver round. */
 const TURNAROUND_MS = 0.2;
 const REBOOT_MS = 100;
+/** The magic is never sent. */
+const FIRST_OFFSET = 4;
 
 export interface UpdateOptions {
   /** One image for each slot that the device may ask for. */
@@ -91,6 +93,9 @@ function* converse(wire: Wire, inbox: Inbox<number>, options: UpdateOptions): Ta
       options.onProgress?.(signed.image.length, signed.image.length);
     } else if (signed && (reply === ERROR || (reply === OKAY && transferred))) {
       return { accepted: reply === OKAY, slot, transferred };
+    } else if (reachedOffset === FIRST_OFFSET && silentTries === 2) {
+      // A device that could not recognise the first page has taken the start byte for noise.
+      datagram = [START_UPDATE];
     }
   }
   if (!signed) throw new FerruleError("the device does not answer; check the port, the wiring and the power");
