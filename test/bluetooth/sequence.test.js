@@ -43,6 +43,16 @@ test("the listener turns scanning on, answers both START_IND, and echoes the por
   assert.equal(requestsIn(names()), [...SET_UP, ...LISTEN]);
 });
 
+test("the listener has room for each indication of a call, so that none waits for the module's resend", () => {
+  const { board, bluetooth, wait } = monitor({ ...QUIET, role: "listener" });
+  const firstMs = {};
+  bluetooth.primitives.on(({ name }) => {
+    firstMs[name] ??= board.clock.nowMs;
+  });
+  wait(1000);
+  assert.ok(firstMs.RFC_DATA_REQ - firstMs.RFC_START_IND < 250, JSON.stringify(firstMs));
+});
+
 test("with a peer set, the master makes no inquiry, and neither role gives the stream to another device", () => {
   const direct = connected({ peer: LAPTOP.toLowerCase() });
   assert.equal(requestsIn(direct.names()), [...SET_UP, "SDC_SERVICE_SEARCH_REQ", ...CONNECT]);
