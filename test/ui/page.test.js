@@ -211,7 +211,7 @@ on(
   { colorScheme: "dark" },
 );
 
-on("mls160a", "memory stays bounded through a long stream and changes of board", async (page, ui) => {
+on("mls160a", "memory stays bounded through a long stream and changes of board", async (page) => {
   const session = await page.context().newCDPSession(page);
   const heapMib = async () => {
     await session.send("HeapProfiler.collectGarbage");
@@ -221,7 +221,7 @@ on("mls160a", "memory stays bounded through a long stream and changes of board",
     page.waitForFunction((end) => Number.parseFloat(document.querySelector(".time").textContent) > end, seconds);
   const visitAll = async () => {
     for (const name of [...bundledBoards(), "mls160a"]) await page.getByRole("link", { name }).click();
-    await ui.control("Speed").selectOption("100×");
+    await page.getByRole("combobox", { name: "Speed" }).selectOption("100×");
   };
   await visitAll();
   await runUntil(20);

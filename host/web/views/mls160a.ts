@@ -73,7 +73,7 @@ class Stream {
 }
 
 function streamCard(bench: Bench, stream: Stream, operator: Operator): HTMLElement {
-  const boxes = CHANNELS.map(() => el("input", { type: "checkbox", checked: "" }));
+  const boxes = CHANNELS.map((name) => el("input", { type: "checkbox", checked: "", "aria-label": `Stream ${name}` }));
   const rate = el("input", { type: "number", min: 1, value: stream.rateHz });
   const apply = (): void => {
     const mask = maskOf(CHANNELS.filter((_, i) => boxes[i].checked));

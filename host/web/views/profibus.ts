@@ -165,7 +165,7 @@ export function profibusView(bench: Bench): HTMLElement[] {
   );
   const delivered = liveText(
     bench,
-    () => `the uplink has delivered ${uplink.counts.telegrams} telegrams and lost ${uplink.counts.lost}`,
+    () => `uplink: ${uplink.counts.telegrams} delivered, ${uplink.counts.lost} missed while it was down or busy`,
   );
   return [
     card("Waveform", [legend, ...zoom], waveform.canvas),
