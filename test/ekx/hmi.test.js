@@ -7,7 +7,7 @@ import { fromHex, toHex } from "#host/lib/bytes.js";
 import { ekxDecoder } from "#host/peers/ekx/decoder.js";
 import { Job, runTask } from "#host/sim/task.js";
 import { fromWat } from "../support/wasm.js";
-import { isInstalled, NEXT } from "./client.js";
+import { frame, isInstalled, NEXT, words } from "./client.js";
 
 /** An HMI on a board. `tamper` may replace each frame that it writes; `sent` has them as they were. */
 function rig({ tamper = (bytes) => bytes, ...options } = {}, hmiOptions) {
@@ -188,6 +188,29 @@ test("an update that leaves the board silent is named as a possible cause", asyn
   const { bytes } = await fromWat(`(module (memory (export "memory") 1) (func (export "onStart")))`);
   const { hmi, run } = rig();
   assert.throws(() => run(hmi.update(bytes)), /not come alive since its reset; .* the image/);
+});
+
+test("an update that was left open, and holds all answers back, is closed", () => {
+  for (const waitingRequests of [0, 32]) {
+    const { board, hmi, run } = rig();
+    run(hmi.connect());
+    board.link.write(frame(0x0c, 0x80, words(1, 1)));
+    for (let i = 0; i < waitingRequests; i++) board.link.write(frame(3, 0x81 + i, [0x0a]));
+    board.clock.advance(100);
+    assert.is(run(hmi.read("boardTemperature")), 35);
+  }
+});
+
+test("a request that waits for the HMI's own slow update does not close it", () => {
+  let tries = 0;
+  const { board, hmi, run } = rig({ tamper: (bytes) => (bytes[2] === 0x0d && tries++ % 2 === 0 ? [] : bytes) });
+  const image = new Uint8Array(14 * 128).fill(7);
+  const updating = new Job(board.clock, hmi.update(image, { reset: false }));
+  board.clock.advance(100);
+  assert.is(run(hmi.read("boardTemperature")), 35);
+  assert.ok(updating.isDone && board.clock.nowMs > 6000);
+  board.reset();
+  assert.ok(isInstalled(board, image));
 });
 
 test("a grind ends early at a fault, fails with the link, and stops the motor when it is cancelled", () => {

@@ -3,7 +3,7 @@ import { FerruleError, UsageError } from "../../lib/errors.js";
 import type { Clock } from "../../sim/clock.js";
 import type { Connection } from "../../sim/connection.js";
 import { Job, sleep, type Task, until } from "../../sim/task.js";
-import { Type } from "./frames.js";
+import { Reason, Type } from "./frames.js";
 import { expectAck, Link, ROUNDS } from "./link.js";
 import {
   type Configuration,
@@ -18,7 +18,7 @@ import {
   STOPPING_FLAGS,
   simulationPayload,
 } from "./messages.js";
-import { type OnProgress, upload } from "./updater.js";
+import { closeUpdate, type OnProgress, upload } from "./updater.js";
 
 /** The real HMI reports a fault if MOT_RUN takes longer than this to follow a command. */
 export const MOT_RUN_DEADLINE_MS = 100;
@@ -28,6 +28,8 @@ const READY_PATIENCE_MS = 30_000;
 const ANSWER_PATIENCE_MS = 2500;
 /** With three tries before it, this silence stays below the board's alive timeout. */
 const RESET_SILENCE_MS = 2100;
+/** So many rounds of requests without an answer are more than a bad line explains. */
+const SUSPECT_ROUNDS = 2;
 const INITIALISE_AGAIN_MS = 1000;
 /** What the real HMI asks for, in its order. */
 const INITIAL_REQUESTS = ["boardTemperature", "motorTemperature", "product", "busVoltage", "motorInfo"] as const;
@@ -81,6 +83,7 @@ export class EkxHmi {
   private configuration?: Configuration;
   private initialisation?: Job<void>;
   private initialisationError?: FerruleError;
+  private isUploading = false;
 
   constructor(connection: Connection, options: HmiOptions = {}) {
     this.clock = connection.clock;
@@ -188,7 +191,12 @@ export class EkxHmi {
   *update(image: Uint8Array, { reset = true, onProgress }: UpdateOptions = {}): Task {
     if (image.length === 0) throw new FerruleError("the image is empty");
     yield* this.connect();
-    yield* upload(this.link, image, onProgress);
+    this.isUploading = true;
+    try {
+      yield* upload(this.link, image, onProgress);
+    } finally {
+      this.isUploading = false;
+    }
     if (reset) yield* this.reset();
   }
 
@@ -273,8 +281,11 @@ export class EkxHmi {
     const before = new Map(this.arrivals);
     const missing = (): ReadingName[] => names.filter((name) => this.arrivalsOf(name) === (before.get(name) ?? 0));
     for (let round = 0; round < ROUNDS; round++) {
+      // An update that was left open holds all answers back (spec 4.2.15), until the board's queue is full.
+      if (round === SUSPECT_ROUNDS && !this.isUploading) yield* closeUpdate(this.link);
       for (const name of round === 0 ? names : missing()) {
-        expectAck(Type.request, yield* this.link.insist(Type.request, [Type[name]]));
+        const outcome = yield* this.link.insist(Type.request, [Type[name]]);
+        if (outcome !== Reason.unknown || round >= SUSPECT_ROUNDS) expectAck(Type.request, outcome);
       }
       if (yield* until(this.changed, () => missing().length === 0, ANSWER_PATIENCE_MS)) return;
     }

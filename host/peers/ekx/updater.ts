@@ -28,17 +28,22 @@ export function* upload(link: Link, image: Uint8Array, onProgress?: OnProgress):
     onProgress?.(image.length, image.length);
   } finally {
     if (!isPending) {
-      yield* link.insist(Type.updateFinish, [FAILURE]);
+      yield* closeUpdate(link);
       yield* link.insist(Type.updateReject);
     }
   }
+}
+
+/** Ends an upload that is open. A finished one stays pending. */
+export function closeUpdate(link: Link): Task<Outcome> {
+  return link.insist(Type.updateFinish, [FAILURE]);
 }
 
 /** Closes any earlier update first; one whose start was taken but never acknowledged is such an update. */
 function* start(link: Link, chunks: number, bytes: number): Task {
   let outcome: Outcome = "timeout";
   for (let round = 0; round < ROUNDS && outcome === "timeout"; round++) {
-    const closed = yield* link.insist(Type.updateFinish, [FAILURE]);
+    const closed = yield* closeUpdate(link);
     if (closed !== Reason.updateNotStarted) expectAck(Type.updateFinish, closed);
     outcome = yield* link.transact(Type.updateStart, words(chunks, bytes));
   }
