@@ -19,6 +19,7 @@ async function makeProgram(wanted: string | undefined): Promise<Command> {
   const names = readdirSync(new URL("commands", import.meta.url))
     .filter((file) => file.endsWith(".js"))
     .map((file) => file.slice(0, -".js".length));
+  if (wanted === "--version" || wanted === "-V") return program;
   for (const name of wanted && names.includes(wanted) ? [wanted] : names) {
     const { register } = await import(`./commands/${name}.js`);
     register(program);

@@ -11,7 +11,8 @@ const CHECK_WORDS = { crc: "CRC", fcs: "FCS", unchecked: "none", wrong: "" };
 const FORM_WORDS = { crc: "with CRC-16", fcs: "with FCS", unchecked: "without a check" };
 
 function rounded(value: number | undefined, decimals: number): number | undefined {
-  return value === undefined ? undefined : Math.round(value * 10 ** decimals) / 10 ** decimals;
+  const scale = 10 ** decimals;
+  return value !== undefined && Number.isFinite(value) ? Math.round(value * scale) / scale : undefined;
 }
 
 /** All that is known of a telegram but its time, without padding. */
@@ -38,31 +39,44 @@ export function safeJson(value: unknown): string {
   );
 }
 
-/** What is undefined is left out. A time that is not known is null. */
+/** For numbers and flags. */
+function plain(name: string, value: number | boolean | undefined): string {
+  return value === undefined ? "" : `${name}${value}`;
+}
+
+/** For the dissector's own words, in which nothing needs an escape. */
+function worded(name: string, value: string | undefined): string {
+  return value === undefined ? "" : `${name}"${value}"`;
+}
+
+/**
+ * What is undefined is left out. A time that is not known is null. Put together by hand, since `JSON.stringify` of the
+ * whole took as long as decoding did.
+ */
 export function telegramJson(dissection: Dissection): string {
-  const { telegram } = dissection;
-  return JSON.stringify({
-    time: rounded(telegram.time, 9),
-    hex: toHex(telegram.octets),
-    ok: isOk(telegram),
-    check: telegram.check,
-    damage: telegram.damage,
-    error: dissection.error,
-    line: telegram.line,
-    kind: dissection.kind,
-    from: dissection.from,
-    to: dissection.to,
-    function: dissection.function,
-    dsap: dissection.dsap,
-    ssap: dissection.ssap,
-    retry: dissection.isRetry || undefined,
-    service: dissection.service,
-    text: describe(dissection),
-    values: dissection.values,
-    inverted: telegram.isInverted,
-    bitRate: rounded(telegram.bitRate, 0),
-    jitterUs: rounded(telegram.jitterUs, 2),
-  });
+  const { telegram, values } = dissection;
+  const time = rounded(telegram.time, 9) ?? null;
+  const text = describe(dissection);
+  return (
+    `{"time":${time},"hex":"${toHex(telegram.octets)}","ok":${isOk(telegram)},"check":"${telegram.check}"` +
+    worded(',"damage":', telegram.damage) +
+    worded(',"error":', dissection.error) +
+    plain(',"line":', telegram.line) +
+    worded(',"kind":', dissection.kind) +
+    plain(',"from":', dissection.from) +
+    plain(',"to":', dissection.to) +
+    worded(',"function":', dissection.function) +
+    plain(',"dsap":', dissection.dsap) +
+    plain(',"ssap":', dissection.ssap) +
+    plain(',"retry":', dissection.isRetry || undefined) +
+    worded(',"service":', dissection.service) +
+    `,"text":${JSON.stringify(text)}` +
+    (values ? `,"values":${JSON.stringify(values)}` : "") +
+    plain(',"inverted":', telegram.isInverted) +
+    plain(',"bitRate":', rounded(telegram.bitRate, 0)) +
+    plain(',"jitterUs":', rounded(telegram.jitterUs, 2)) +
+    "}"
+  );
 }
 
 export function totalsLine({ telegrams, errors, junkOctets, dropped, checks }: Totals, isUplink: boolean): string {

@@ -8,7 +8,6 @@ import type { Dissection } from "../../peers/profibus/dissect/dissector.js";
 import { plural } from "../../peers/profibus/dissect/words.js";
 import { note, print } from "../output.js";
 import { safeJson, stationJson, stationLines, telegramJson, telegramLine, totalsLine } from "./format.js";
-import { TelegramPcapng } from "./pcapng.js";
 
 export interface ReportFlags {
   readonly json?: boolean;
@@ -41,7 +40,7 @@ function printSummary({ summary, format, channel }: Analysis, flags: ReportFlags
 
 export async function report(source: ByteSource, options: AnalysisOptions, flags: ReportFlags): Promise<void> {
   const analysis = await Analysis.open(source, options);
-  const pcapng = flags.pcapng === undefined ? undefined : new TelegramPcapng(flags.pcapng, flags.raw ?? false);
+  const pcapng = flags.pcapng === undefined ? undefined : new (await import("./pcapng.js")).TelegramPcapng(flags.pcapng, flags.raw ?? false);
   const isShown = ({ from, to }: Dissection): boolean =>
     flags.station?.some((address) => address === from || address === to) ?? true;
   let isRead = true;

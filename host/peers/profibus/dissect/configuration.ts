@@ -107,8 +107,8 @@ export interface CyclicData {
   readonly values?: PaValue[];
 }
 
-function guessed(values: PaValue[] | undefined, data: Uint8Array): CyclicData {
-  return { details: [values ? `guess: ${values.map(describeValue).join("; ")}` : spaced(data)], values };
+function guessText(values: readonly PaValue[] | undefined, data: Uint8Array): string {
+  return values ? `guess: ${values.map(describeValue).join("; ")}` : spaced(data);
 }
 
 export function readCyclicData(
@@ -118,7 +118,10 @@ export function readCyclicData(
   hasProfileIdent: boolean,
 ): CyclicData {
   if (data.length === 0) return { details: [] };
-  if (!modules) return guessed(guessValues(data, isInput), data);
+  if (!modules) {
+    const values = guessValues(data, isInput);
+    return { details: [guessText(values, data)], values };
+  }
   const lengthOf = (module: Module): number => (isInput ? module.inputOctets : module.outputOctets);
   const expected = modules.reduce((sum, module) => sum + lengthOf(module), 0);
   if (expected !== data.length) {
@@ -128,13 +131,17 @@ export function readCyclicData(
   const details: string[] = [];
   const values: PaValue[] = [];
   let at = 0;
-  for (const module of modules.filter((module) => lengthOf(module) > 0)) {
-    const octets = data.subarray(at, at + lengthOf(module));
+  for (const module of modules) {
+    if (lengthOf(module) === 0) continue;
+    const octets = data.slice(at, at + lengthOf(module));
     at += octets.length;
     const read = module.block && readValues(isInput ? module.block.inputs : module.block.outputs, octets, guess);
     const taken = read && (!guess || looksLikePa(read)) ? read : undefined;
-    details.push(...(taken && !guess ? taken.map(describeValue) : guessed(taken, octets).details));
-    values.push(...(taken ?? []));
+    if (!taken || guess) details.push(guessText(taken, octets));
+    for (const value of taken ?? []) {
+      values.push(value);
+      if (!guess) details.push(describeValue(value));
+    }
   }
   return { details, values: values.length > 0 ? values : undefined };
 }

@@ -84,9 +84,13 @@ export class Dissector {
         details: labelled("octets", octets),
       };
     }
-    const body = check === "unchecked" ? octets : octets.subarray(0, -CHECK_OCTETS);
+    // V8 keeps a short array on its heap, and must move it out for a `subarray`. A copy is several times cheaper.
+    const body = check === "unchecked" ? octets : octets.slice(0, -CHECK_OCTETS);
     if (body.length === bodyLength(body)) {
-      if (body[0] === TOKEN) return { telegram, kind: "token", ...addressesOf(body), function: "token", details: [] };
+      if (body[0] === TOKEN) {
+        const { from, to } = addressesOf(body) ?? {};
+        return { telegram, kind: "token", from, to, function: "token", details: [] };
+      }
       if (body[0] === SHORT_ACK) {
         const { request, service } = pending ?? {};
         return { telegram, kind: "reply", from: request?.to, to: request?.from, function: "SC", service, details: [] };
@@ -164,5 +168,7 @@ export function describe({ service, details, error, isRetry, kind }: Dissection)
   const lead = error
     ? `${kind === "junk" ? "JUNK" : "DAMAGED"}: ${error}`
     : `${isRetry ? "RETRY " : ""}${service ?? ""}`;
-  return [lead.trim(), details.join("; ")].filter((part) => part !== "").join(error ? "; " : ": ");
+  if (details.length === 0) return lead.trimEnd();
+  const rest = details.length === 1 ? details[0] : details.join("; ");
+  return lead === "" ? rest : `${lead.trimEnd()}${error ? "; " : ": "}${rest}`;
 }

@@ -91,7 +91,7 @@ export function parseFdl(body: Uint8Array): Fdl | undefined {
   const dsap = sapOf(da);
   const ssap = sapOf(sa);
   if (at > body.length) return undefined;
-  return { to: da & ADDRESS, from: sa & ADDRESS, fc, dsap, ssap, data: body.subarray(at) };
+  return { to: da & ADDRESS, from: sa & ADDRESS, fc, dsap, ssap, data: body.slice(at) };
 }
 
 export function functionName(fc: number): string {

@@ -86,9 +86,17 @@ const CHECK_BACK_BITS: Names = {
   23: "zero point",
 };
 
+const statusTexts = new Array<string | undefined>(256);
+
 export function statusText(status: number): string {
-  const substatus = SUBSTATUS.get(status & WITHOUT_LIMIT) ?? `substatus ${(status >> 2) & 15}`;
-  return [QUALITIES[status >> 6], substatus, LIMITS[status & 3]].filter((part) => part !== "").join(", ");
+  statusTexts[status] ??= [
+    QUALITIES[status >> 6],
+    SUBSTATUS.get(status & WITHOUT_LIMIT) ?? `substatus ${(status >> 2) & 15}`,
+    LIMITS[status & 3],
+  ]
+    .filter((part) => part !== "")
+    .join(", ");
+  return statusTexts[status];
 }
 
 const scratch = new DataView(new ArrayBuffer(4));
@@ -155,7 +163,7 @@ export function readValues(parameters: readonly Parameter[], data: Uint8Array, g
   let at = 0;
   return parameters.map((name) => {
     const type: DataType = PARAMETERS[name];
-    const { value, meaning, status } = type.read(data.subarray(at));
+    const { value, meaning, status } = type.read(data.slice(at, at + type.octets));
     at += type.octets;
     return { name, value, meaning, status, statusText: status === undefined ? undefined : statusText(status), guess };
   });
