@@ -76,7 +76,8 @@ async function* readUplink(name: string, chunks: Chunks, { warn }: ReadOptions):
   reader.end();
   yield batch;
   const { lost, dropped, restarts } = reader.counts;
-  if (lost > 0) warn?.(`${name}: of ${lost} missing, the monitor dropped ${dropped}; the rest were lost on the way`);
+  const rest = lost > dropped ? "; the rest were lost on the way" : "";
+  if (lost > 0) warn?.(`${name}: of ${lost} missing, the monitor dropped ${dropped}${rest}`);
   if (restarts > 0) warn?.(`${name}: the monitor was reset (${restarts} in all); what it held then is not counted`);
 }
 

@@ -79,13 +79,11 @@ export async function readSigrok(name: string, zip: ZipFile, options: ReadOption
   const finder = new EdgeFinder(unitBytes, channelOfBit, NS_PER_S / (sampleRateHz ?? NS_PER_S));
 
   async function* steps(): AsyncIterable<number> {
-    for (const entry of samples) {
-      for await (const chunk of zip.unpack(entry)) {
-        for (let at = 0; at < chunk.length; at += CHUNK_BYTES) {
-          finder.push(chunk.subarray(at, at + CHUNK_BYTES));
-          if (finder.timeNs > LIMITS.timeNs) throw new FerruleError(`${name} ${TOO_LONG}`);
-          yield finder.timeNs;
-        }
+    for await (const chunk of zip.unpackAll(samples)) {
+      for (let at = 0; at < chunk.length; at += CHUNK_BYTES) {
+        finder.push(chunk.subarray(at, at + CHUNK_BYTES));
+        if (finder.timeNs > LIMITS.timeNs) throw new FerruleError(`${name} ${TOO_LONG}`);
+        yield finder.timeNs;
       }
     }
   }

@@ -27,8 +27,8 @@ export interface Peeked {
   readonly whole: Chunks;
 }
 
-/** Unpacks one gzip stream piece by piece, and throws if it is damaged. */
-export type Gunzip = (packed: Chunks) => Chunks;
+/** Unpacks one gzip stream piece by piece, and throws if it is damaged. `claimedBytes` is only a hint. */
+export type Gunzip = (packed: Chunks, claimedBytes: number) => Chunks;
 
 export const CHUNK_BYTES = 1 << 18;
 

@@ -2,10 +2,10 @@
  * As much of ZIP (PKWARE's APPNOTE 6.3) as a sigrok file needs. The libraries either hold the whole file or stream it
  * in stored order, and sigrok's sample entries are not stored in order.
  */
-import { littleEndian, viewOf } from "../lib/bytes.js";
+import { concat, littleEndian, viewOf } from "../lib/bytes.js";
 import { FerruleError } from "../lib/errors.js";
 import { LIMITS } from "./limits.js";
-import { type Chunks, chunksOf, type Gunzip, quoted, type RandomAccess } from "./source.js";
+import { CHUNK_BYTES, type Chunks, chunksOf, type Gunzip, quoted, type RandomAccess } from "./source.js";
 
 export interface ZipEntry {
   readonly name: string;
@@ -111,7 +111,7 @@ export class ZipFile {
     if (start + entry.packedSize > this.file.size) throw this.damaged("it is cut short");
     let unpacked = 0;
     try {
-      for await (const chunk of this.gunzip(this.asGzip(entry, start))) {
+      for await (const chunk of this.gunzip(this.asGzip(entry, start), entry.size)) {
         unpacked += chunk.length;
         if (unpacked > entry.size) throw this.damaged(`${quoted(entry.name)} is larger than it claims`);
         yield chunk;
@@ -121,17 +121,44 @@ export class ZipFile {
     }
   }
 
+  /** One entry after the other. The next is begun early, to keep an inflater on another thread busy. */
+  async *unpackAll(entries: readonly ZipEntry[]): Chunks {
+    const begin = (entry: ZipEntry | undefined) => {
+      if (!entry) return undefined;
+      const chunks = this.unpack(entry)[Symbol.asyncIterator]();
+      const first = chunks.next();
+      // A failure counts when the entry's turn comes.
+      first.catch(() => {});
+      return { chunks, first };
+    };
+    let current = begin(entries[0]);
+    let next: typeof current;
+    try {
+      for (let i = 1; current; i++, current = next) {
+        next = begin(entries[i]);
+        for (let step = await current.first; !step.done; step = await current.chunks.next()) yield step.value;
+      }
+    } finally {
+      await Promise.all([current?.chunks.return?.(), next?.chunks.return?.()]);
+    }
+  }
+
   /** gzip has the same deflate stream and CRC-32, so in that wrapping the platform's inflater checks the entry. */
   private async *asGzip({ method, crc, size, packedSize }: ZipEntry, start: number): Chunks {
     const storedBlock = (isLast: number, length: number): Uint8Array =>
       Uint8Array.of(isLast, ...littleEndian(length, 2), ...littleEndian(~length, 2));
-    yield Uint8Array.from(GZIP_HEADER);
-    for await (const chunk of chunksOf(this.file, start, start + packedSize, MOST_STORED_BLOCK)) {
-      if (method === STORED) yield storedBlock(0, chunk.length);
-      yield chunk;
+    const trailer = concat(method === STORED ? storedBlock(1, 0) : [], littleEndian(crc, 4), littleEndian(size, 4));
+    // Each piece costs a trip to the inflater's thread, so header and trailer go along with the data.
+    let piece = Uint8Array.from(GZIP_HEADER);
+    const pieceBytes = method === STORED ? MOST_STORED_BLOCK : CHUNK_BYTES;
+    for await (const chunk of chunksOf(this.file, start, start + packedSize, pieceBytes)) {
+      if (piece.length >= pieceBytes) {
+        yield piece;
+        piece = new Uint8Array(0);
+      }
+      piece = concat(piece, method === STORED ? storedBlock(0, chunk.length) : [], chunk);
     }
-    if (method === STORED) yield storedBlock(1, 0);
-    yield Uint8Array.of(...littleEndian(crc, 4), ...littleEndian(size, 4));
+    yield concat(piece, trailer);
   }
 
   private async findDirectory(): Promise<{ offset: number; length: number }> {

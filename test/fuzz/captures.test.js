@@ -10,6 +10,7 @@ import { toHex } from "#host/lib/bytes.js";
 import { FerruleError } from "#host/lib/errors.js";
 import { deriveSeed, Random } from "#host/lib/random.js";
 import { printable } from "#host/lib/text.js";
+import { describe } from "#host/peers/profibus/dissect/dissector.js";
 import { seal } from "#host/peers/profibus/telegram.js";
 import * as files from "../capture/support.js";
 
@@ -121,6 +122,14 @@ const FORMATS = {
   "sigrok CSV": (random) => mutateText(random, SIGROK_CSV),
   "hex logs": (random) =>
     mutateText(random, times(12, (i) => `${i}.5 RX: ${telegram(random).replace(/../g, "$& ")}\n`).join("")),
+  "numbered logs": (random) => mutateText(random, times(12, (i) => `${i + 1};${telegram(random)} (ok)\n`).join("")),
+  "hex dumps": (random) => {
+    const rows = times(6, () => telegram(random))
+      .join("")
+      .match(/.{1,32}/g);
+    const lineOf = (row, i) => `${(16 * i).toString(16).padStart(8, "0")}  ${row.replace(/../g, "$& ")} |...|\n`;
+    return mutateText(random, rows.map(lineOf).join(""));
+  },
   "the monitor's stream": uplink,
 };
 
@@ -143,7 +152,13 @@ async function survives(random, content) {
     assert.is(printable(line), line);
     assert.not.match(line, /undefined|\[object/, line);
   }
-  for (const event of telegrams) assert.is(JSON.parse(telegramJson(event)).hex, toHex(event.telegram.octets));
+  for (const event of telegrams) {
+    const { hex, error, service, text } = JSON.parse(telegramJson(event));
+    assert.equal(
+      [hex, error, service, text],
+      [toHex(event.telegram.octets), event.error, event.service, describe(event)],
+    );
+  }
   stations.forEach(stationJson);
   assert.not.match(analysis.failure() ?? "", /undefined|NaN (µs|k)/);
   return true;

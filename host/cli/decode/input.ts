@@ -3,15 +3,9 @@ import { closeSync, createReadStream, mkdtempSync, openSync, readSync, rmSync, s
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { PassThrough, pipeline, type Readable } from "node:stream";
-import { createGunzip } from "node:zlib";
+import { constants, createGunzip } from "node:zlib";
 import { LIMITS } from "../../capture/limits.js";
-import {
-  type ByteSource,
-  CHUNK_BYTES,
-  type Chunks,
-  type RandomAccess,
-  randomAccessSource,
-} from "../../capture/source.js";
+import { type ByteSource, type Chunks, type RandomAccess, randomAccessSource } from "../../capture/source.js";
 import { attempt, systemError } from "../../files/read.js";
 import { FerruleError } from "../../lib/errors.js";
 import { note, showProgress, stdoutClosed } from "../output.js";
@@ -23,11 +17,13 @@ export interface Input extends ByteSource {
 
 /** Smaller files are done before a progress bar could be read. */
 const PROGRESS_FROM_BYTES = 1 << 20;
-const INFLATED_AHEAD_BYTES = 4 * CHUNK_BYTES;
+/** Larger pieces mean fewer trips between threads, but past this they outlive the young heap and swell the process. */
+const MOST_INFLATED_BYTES = 1 << 20;
 
-/** zlib works on another thread, and reads ahead while the last piece is searched for edges. */
-export function gunzip(packed: Chunks): Chunks {
-  const options = { chunkSize: CHUNK_BYTES, readableHighWaterMark: INFLATED_AHEAD_BYTES };
+/** zlib works on another thread, while the last piece is searched for edges. */
+export function gunzip(packed: Chunks, claimedBytes: number): Chunks {
+  // A buffer that is filled to the brim would be followed by another.
+  const options = { chunkSize: Math.min(claimedBytes, MOST_INFLATED_BYTES) + constants.Z_MIN_CHUNK };
   // A failure reaches whoever reads the result.
   return pipeline(packed, createGunzip(options), () => {});
 }

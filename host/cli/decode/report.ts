@@ -40,7 +40,10 @@ function printSummary({ summary, format, channel }: Analysis, flags: ReportFlags
 
 export async function report(source: ByteSource, options: AnalysisOptions, flags: ReportFlags): Promise<void> {
   const analysis = await Analysis.open(source, options);
-  const pcapng = flags.pcapng === undefined ? undefined : new (await import("./pcapng.js")).TelegramPcapng(flags.pcapng, flags.raw ?? false);
+  const pcapng =
+    flags.pcapng === undefined
+      ? undefined
+      : new (await import("./pcapng.js")).TelegramPcapng(flags.pcapng, flags.raw ?? false);
   const isShown = ({ from, to }: Dissection): boolean =>
     flags.station?.some((address) => address === from || address === to) ?? true;
   let isRead = true;
