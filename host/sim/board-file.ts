@@ -34,6 +34,7 @@ const setting = z.strictObject({
   type: z.enum(["text", "number", "choice"]),
   min: z.int().optional(),
   max: z.int().optional(),
+  without: z.string().optional(),
   choices: choices.optional(),
   default: z.union([z.number(), z.string()]),
 });

@@ -64,13 +64,15 @@ export class Setting {
   constructor(readonly definition: SettingDefinition) {}
 
   set(value: Value): void {
-    const { type, choices, min, max } = this.definition;
+    const { type, choices, min, max, without = "" } = this.definition;
     if (type === "text") {
       const text = new TextEncoder().encode(String(value));
       const [least, most] = [min ?? 0, Math.min(max ?? MOST_SETTING_BYTES, MOST_SETTING_BYTES)];
       if (text.length < least || text.length > most) {
         throw new UsageError(`the text has ${text.length} bytes; it must have ${least} to ${most}`);
       }
+      const barred = [...without].find((character) => String(value).includes(character));
+      if (barred) throw new UsageError(`the text must not have ${JSON.stringify(barred)} in it`);
       this.text = text;
     } else if (type === "choice") {
       this.number = choiceIndex(value, choices ?? []);

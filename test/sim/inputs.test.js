@@ -41,6 +41,7 @@ test("a wrong name or value is refused with what would be right", () => {
     ["key", "", /it must have 1 to 128/],
   ];
   for (const [name, value, message] of cases) assert.throws(() => input(value, name), message);
+  assert.throws(() => openBoard("siot-node", { set: { id: "a.b" } }), /id: the text must not have "\." in it/);
 });
 
 test.run();
