@@ -16,8 +16,8 @@ const data = (bytes, fields) =>
   pack("RFC_DATA_REQ", { ...CHANNEL, payloadLength: bytes, ...fields }, Array(bytes).fill(1));
 const firmware = await fromWat(`(module (memory (export "memory") 1) (func (export "onStart")))`);
 
-/** Takes the firmware's place on the UART, and returns the module's complaints. */
-function complaints(packets, set = {}) {
+/** Takes the firmware's place on the UART. */
+function sendAsHost(packets, set = {}) {
   const board = openBoard("pa-monitor", { firmware, set: { load: 0, ...set } });
   const link = new BcspLink(board.line.attach("test", "device"), 0);
   const messages = [];
@@ -30,8 +30,23 @@ function complaints(packets, set = {}) {
     link.send(packet);
   }
   board.clock.advance(100);
-  return messages;
+  return { board, messages };
 }
+
+const complaints = (packets, set) => sendAsHost(packets, set).messages;
+
+test("the laptop gives up a call that is never answered, and calls again", () => {
+  const { board } = sendAsHost([
+    ...REGISTER,
+    pack("DM_AM_REGISTER_REQ", {}),
+    pack("DM_HCI_WRITE_SCAN_ENABLE", { scanEnable: 3 }),
+  ]);
+  const names = [];
+  board.clock.advance(1000);
+  board.parts.bluetooth.primitives.on(({ name }) => names.push(name));
+  board.clock.advance(21_000);
+  assert.equal(names, ["RFC_CLOSE_IND", "RFC_START_IND"]);
+});
 
 test("the module takes a lawful sequence", () => {
   assert.equal(complaints([...OPEN, ...Array(40).fill(data(100))]), []);

@@ -19,6 +19,8 @@ const PORT = { portSpeed: 7, dataBits: 3, xon: 0x11, xoff: 0x13, parameterMask: 
 const PAGE_MS = 30;
 /** How often the laptop calls a module that listens. */
 const CALL_PERIOD_MS = 250;
+/** How long it waits for its call to become a channel: RFCOMM's timer T1. */
+const CALL_TIMEOUT_MS = 20_000;
 const RESULT = {
   success: 0,
   pending: 1,
@@ -48,6 +50,7 @@ export class Rfcomm implements Layer {
   private readonly air: Air;
   private readonly paging: Alarm;
   private readonly calling: Alarm;
+  private readonly givingUp: Alarm;
   private onPaged = (): void => {};
 
   readonly requests: Layer["requests"] = {
@@ -88,6 +91,7 @@ export class Rfcomm implements Layer {
     this.air = new Air(clock, laptop, () => this.drop(RESULT.linkLost));
     this.paging = clock.alarm(() => this.onPaged());
     this.calling = clock.alarm(() => this.call());
+    this.givingUp = clock.alarm(() => this.drop(RESULT.timeout));
     laptop.changed.on(() => {
       if (laptop.serverChannel) this.mux?.channel?.onLaptopChanged();
       else if (this.mux?.channel) this.release(RESULT.normal);
@@ -150,6 +154,7 @@ export class Rfcomm implements Layer {
     if (this.mux || this.phandle === undefined || !this.manager.isConnectable || !isInRange || !serverChannel) return;
     const mux = this.makeMux(DEFAULT_FRAME_SIZE);
     this.air.connect();
+    this.givingUp.after(CALL_TIMEOUT_MS * NS_PER_MS);
     this.announce(mux, "admit");
   }
 
@@ -206,6 +211,7 @@ export class Rfcomm implements Layer {
 
   private open(mux: Mux): void {
     mux.phase = "open";
+    this.givingUp.cancel();
     mux.channel = new Channel(this.clock, this.air, this.laptop, mux.parameters, (...args) => this.tell(...args));
   }
 
@@ -224,6 +230,7 @@ export class Rfcomm implements Layer {
     this.mux?.channel?.close();
     this.mux = undefined;
     this.paging.cancel();
+    this.givingUp.cancel();
     this.air.disconnect();
   }
 
