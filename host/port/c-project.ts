@@ -2,7 +2,7 @@
 import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { PACKAGE_ROOT } from "../files/boards.js";
-import { attempt, writeWhole } from "../files/read.js";
+import { attempt, KIB, writeWhole } from "../files/read.js";
 import { FerruleError } from "../lib/errors.js";
 import { compileFirmware, type Firmware, staticMemoryBytes } from "../sim/firmware.js";
 import { boardHeader, boardMakefile, factoryImage, layoutOf, recordedHeader } from "./c-board.js";
@@ -12,6 +12,7 @@ import type { Surroundings } from "./surroundings.js";
 import { translate } from "./wasm2c.js";
 
 const SOURCES = join(PACKAGE_ROOT, "boards", "cortex-m");
+const STM32F103_RAM_BYTES = 20 * KIB;
 
 /** Contents by path, with `/` between folders. */
 export type Files = Record<string, string | Uint8Array>;
@@ -22,12 +23,21 @@ export function portSources(folder: string): Files {
   return Object.fromEntries(names.map((name) => [`${folder}/${name}`, readFileSync(join(SOURCES, folder, name))]));
 }
 
-export function memoryBytesOf(firmware: Firmware): number {
+function memoryBytesOf(firmware: Firmware): number {
   try {
     return staticMemoryBytes(compileFirmware(firmware));
   } catch (error) {
     throw new FerruleError(`${firmware.name} does not tell how much memory it uses: ${(error as Error).message}`);
   }
+}
+
+/** What is wrong, if the firmware's memory alone outgrows the chip. A module that does not say gets whole pages. */
+export function memoryProblem(firmware: Firmware, memoryBytes = memoryBytesOf(firmware)): string | undefined {
+  if (memoryBytes <= STM32F103_RAM_BYTES) return undefined;
+  return (
+    `${firmware.name} gets ${memoryBytes} bytes of memory, more than an STM32F103 has; if it uses less, ` +
+    "compile it together with ferrule/assembly/lib/footprint.ts"
+  );
 }
 
 export async function moduleFiles(folder: string, firmware: Firmware, memoryBytes?: number): Promise<Files> {

@@ -71,8 +71,8 @@ export class CortexProject {
     return { flashBytes: text + data, ramBytes: data + bss };
   }
 
-  /** An image that replays journals. The module may be one that the board does not name, such as an update. */
-  async imageOf(firmware: Firmware, kind: "replay" | "count"): Promise<string> {
+  /** An image of replay/replay.mk. The module may be one that the board does not name, such as an update. */
+  async imageOf(firmware: Firmware, kind: "replay" | "count" | "whole"): Promise<string> {
     let name = [...this.modules].find(([, known]) => known && sameBytes(known.bytes, firmware.bytes))?.[0];
     if (name === undefined) {
       name = `module${this.modules.size}`;

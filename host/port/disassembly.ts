@@ -39,6 +39,10 @@ export class Disassembly {
     return new Disassembly(await runTool("arm-none-eabi-objdump", ["-d", "--no-show-raw-insn", elf]));
   }
 
+  has(symbol: string): boolean {
+    return this.functions.has(symbol);
+  }
+
   /** Where a branch or a call goes, if it names the place. */
   private targetOf({ mnemonic, operands }: Instruction): Instruction | undefined {
     const address = /^c?b/.test(mnemonic) ? /([0-9a-f]+) </.exec(operands)?.[1] : undefined;

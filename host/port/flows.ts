@@ -10,14 +10,15 @@ import { type Journal, Recorder } from "./journal.js";
 /** Every cut of a sweep repeats the whole scenario, and a few show the recovery as well as hundreds. */
 const MOST_CUTS = 2;
 
-export function bundledScenarios(board: string): string {
+/** Its own, and any in boards/cortex-m/traffic, which is there only to take more paths. */
+export function bundledScenarios(board: string): string[] {
   const folder = join(PACKAGE_ROOT, "boards", "scenarios", board);
   if (!existsSync(folder)) throw new FerruleError(`${board} has no bundled scenarios; name some with --scenarios`);
-  return folder;
+  return [folder, join(PACKAGE_ROOT, "boards", "cortex-m", "traffic", `${board}.yaml`)].filter(existsSync);
 }
 
 /** Runs scenario files, or folders of them, and returns a journal for each module that ran. */
-export function recordFlows(...scenarios: string[]): Journal[] {
+export function recordFlows(scenarios: readonly string[]): Journal[] {
   const recorder = new Recorder();
   for (const path of scenarios.flatMap(findScenarios)) {
     const { failure } = runScenarioFile(path, { load: recorder.load, mostCuts: MOST_CUTS });

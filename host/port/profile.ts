@@ -21,8 +21,10 @@ export interface HandlerProfile {
   readonly calls: number;
   readonly worst: number;
   readonly mean: number;
-  /** The longest path in its code, whatever the traffic; only if that has no loop. */
+  /** The longest path in its code and in the drivers, whatever the traffic; only if that has no loop. */
   readonly bound?: number;
+  /** HAL functions that it called, whose drivers need hardware that QEMU lacks. Each counts as a call and a return. */
+  readonly uncounted: readonly string[];
   /** Its instructions and those of the module's functions that it calls, and the ones among them that never ran. */
   readonly code: readonly Instruction[];
   readonly unreached: readonly Instruction[];
@@ -34,6 +36,7 @@ interface Tally {
   calls: number;
   total: number;
   worst: number;
+  halCalls: Set<string>;
   /** Journal positions: the start of the worst call's run, the call, and its end. */
   place: [number, number, number];
 }
@@ -43,13 +46,16 @@ const isReplayCode = (symbol: string): boolean => /^(replay_|__wrap_)/.test(symb
 function tally(journal: Journal, counts: Int32Array): Map<number, Tally> {
   const tallies = new Map<number, Tally>();
   let [run, handler, call, counted] = [0, -1, 0, 0];
+  let halCalls: string[] = [];
   for (const { tag, index, start, end } of entriesOf(journal)) {
     if (tag === Tag.Instantiate) [run, handler] = [start, -1];
-    else if (tag === Tag.Handler) [call, handler] = [start, index];
+    else if (tag === Tag.Handler) [call, handler, halCalls] = [start, index, []];
+    else if (tag === Tag.Call) halCalls.push(HAL.functions[index].name);
     if (tag !== Tag.Return || handler < 0) continue;
     const count = counts[counted++];
-    const entry = tallies.get(handler) ?? { calls: 0, total: 0, worst: 0, place: [0, 0, 0] };
+    const entry = tallies.get(handler) ?? { calls: 0, total: 0, worst: 0, halCalls: new Set(), place: [0, 0, 0] };
     tallies.set(handler, entry);
+    for (const name of halCalls) entry.halCalls.add(name);
     entry.calls++;
     entry.total += count;
     if (count > entry.worst) Object.assign(entry, { worst: count, place: [run, call, end] });
@@ -69,6 +75,7 @@ export async function profile(project: CortexProject, whole: Journal): Promise<H
   const journal = withoutCalls(whole, project.inlineFunctions);
   const image = await project.imageOf(journal.firmware, "count");
   const code = await Disassembly.of(image);
+  const linked = await Disassembly.of(await project.imageOf(journal.firmware, "whole"));
   const addressesIn = (log: string, pattern: RegExp): number[] =>
     [...readFileSync(join(project.folder, log), "utf8").matchAll(pattern)].map(([, hex]) => Number.parseInt(hex, 16));
   const { counts } = await project.run(image, journal, [...COUNT, ...LOG_REACHED]);
@@ -76,7 +83,7 @@ export async function profile(project: CortexProject, whole: Journal): Promise<H
 
   return [...tally(journal, counts)]
     .sort(([a], [b]) => a - b)
-    .map(([index, { calls, total, worst, place }]) => {
+    .map(([index, { calls, total, worst, halCalls, place }]) => {
       const { name } = HAL.handlers[index];
       const own = code.reachableFrom(`module_${name}`, (symbol) => symbol.startsWith("w2c_"));
       const worstPath = async (): Promise<Instruction[]> => {
@@ -89,8 +96,9 @@ export async function profile(project: CortexProject, whole: Journal): Promise<H
         return path;
       };
       const unreached = own.filter(({ address }) => !reached.has(address));
-      const bound = code.longestPath(`module_${name}`);
-      return { name, calls, worst, mean: total / calls, bound, code: own, unreached, worstPath };
+      const bound = linked.longestPath(`module_${name}`);
+      const uncounted = [...halCalls].filter((call) => !code.has(`hal_${call}`)).sort();
+      return { name, calls, worst, mean: total / calls, bound, uncounted, code: own, unreached, worstPath };
     });
 }
 

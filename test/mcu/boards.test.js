@@ -2,8 +2,9 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { bundledBoards, readBoard } from "#host/files/boards.js";
+import { bundledScenarios, recordFlows } from "#host/port/flows.js";
 import { ferrule, jsonLines } from "../support/cli.js";
-import { changedMls160a, failureOf, flowsOf } from "../wasi/modules.js";
+import { changedMls160a, failureOf } from "../wasi/modules.js";
 import { projectOf } from "./support.js";
 
 const KIB = 1024;
@@ -15,13 +16,14 @@ const MOST_STACK_BYTES = 768;
 for (const board of bundledBoards()) {
   test(`${board} fits 29 KiB of flash and 20 KiB of RAM, and its scenarios replay`, async () => {
     const project = await projectOf(board);
+    await project.make("build/f103/flash.bin");
     for (const role of readBoard(board).bootloader ? ["firmware", "bootloader"] : ["firmware"]) {
       const { flashBytes, ramBytes } = await project.sizeOf(role);
       const [mostFlash, mostRam] = board === "mls160a" ? [MAKERS_IMAGE_BYTES - 1, 4 * KIB] : [29 * KIB, 20 * KIB];
       assert.ok(flashBytes > KIB && flashBytes <= mostFlash, `${role}: ${flashBytes} bytes of flash`);
       assert.ok(ramBytes > KIB && ramBytes <= mostRam, `${role}: ${ramBytes} bytes of RAM`);
     }
-    for (const journal of flowsOf(board)) {
+    for (const journal of recordFlows(bundledScenarios(board))) {
       const { stackBytes } = await project.replay(journal);
       assert.ok(stackBytes <= MOST_STACK_BYTES, `${journal.firmware.name}: ${stackBytes} bytes of stack`);
     }
@@ -41,6 +43,7 @@ test("the PROFIBUS handlers stay within 37 instructions, over traffic that reach
     const [mean, worst, bound] = ["mean", "worst", "longest path"].map((name) => figure(`${handler} ${name}`));
     assert.ok(mean < worst && worst <= bound && bound <= THESIS_INSTRUCTIONS, `${handler}: ${[mean, worst, bound]}`);
     assert.is(figure(`${handler} code reached`), 100, handler);
+    assert.is(figure(`${handler} drivers not counted`), 0, handler);
   }
   assert.ok(figure("load at 31.25 kbit/s, worst calls") < 100);
 });

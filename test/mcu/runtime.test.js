@@ -1,5 +1,5 @@
 /** The runtime, the replay and the counting, on modules small enough to know the answers. */
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import asc from "assemblyscript/asc";
 import { test } from "uvu";
@@ -8,6 +8,7 @@ import { HAL } from "#host/port/hal-spec.js";
 import { profile } from "#host/port/profile.js";
 import { runTool } from "#host/port/tools.js";
 import { ferrule, scratch } from "../support/cli.js";
+import { ROOT } from "../support/shared.js";
 import { boardOf, CHANGED_ECHOES, echo, failureOf, featureful, firmwareOf, journalOf } from "../wasi/modules.js";
 import { projectOf } from "./support.js";
 
@@ -57,6 +58,17 @@ test("the counts are those of single steps, drivers included", async () => {
   assert.ok(onUartByte.mean < onUartByte.worst && onUartByte.bound === undefined);
 });
 
+test("a HAL call counts with its driver, and one whose driver cannot run is named", async () => {
+  const profileOf = async (body) => (await profile(project, journalOf(await echo(body), [1])))[1];
+  const bare = await profileOf("");
+  const stop = await profileOf("(call $timerStop (local.get 0))");
+  assert.ok(stop.worst > bare.worst + 3);
+  assert.equal([stop.bound, (await stop.worstPath()).length, stop.uncounted], [stop.worst, stop.worst, []]);
+  const write = await profileOf();
+  assert.equal(write.uncounted, ["uartWrite"]);
+  assert.ok(write.bound > write.worst);
+});
+
 test("both targets have a driver for every function of hal.ts", async () => {
   const calls = HAL.functions.map(({ name, parameters, result }) => {
     const call = `(call $${name} ${"(local.get 0)".repeat(parameters.length)})`;
@@ -70,6 +82,15 @@ test("both targets have a driver for every function of hal.ts", async () => {
     const flags = `DRIVER_FLAGS=-O0 -Werror -Wmissing-prototypes $(DEFINES)`;
     assert.match(await runTool("make", [`TARGET=${target}`, flags], folder), `build/${target}/firmware.elf`);
   }
+});
+
+test("the module compiles for another processor with only the target.h of the porting guide", async () => {
+  const { folder } = await projectOf(boardOf(await featureful()));
+  const [, header] = /```c\n *(\/\* target\.h.*?)```/s.exec(readFileSync(join(ROOT, "docs/porting.md"), "utf8"));
+  writeFileSync(join(folder, "target.h"), header);
+  const flags = "-mcpu=cortex-m0 -mthumb -std=gnu11 -O2 -DNDEBUG -ffp-contract=off -I. -Iruntime -Ifirmware";
+  await runTool("arm-none-eabi-gcc", [...flags.split(" "), "-c", "firmware/module.c"], folder);
+  assert.match(await runTool("arm-none-eabi-nm", ["module.o"], folder), /U hal_uartWrite\n.*T module_onUartByte\n/s);
 });
 
 test("a user's AssemblyScript, compiled with the default flags, builds once its memory is given", async () => {

@@ -1,8 +1,8 @@
 /** Small modules and changed ones, for the tests of both ports. */
-import { existsSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { openBoard } from "#host/files/open-board.js";
-import { bundledScenarios, recordFlows } from "#host/port/flows.js";
+import { recordFlows } from "#host/port/flows.js";
 import { HAL } from "#host/port/hal-spec.js";
 import { Recorder } from "#host/port/journal.js";
 import { typeText } from "#host/port/module-text.js";
@@ -36,12 +36,6 @@ export function journalOf(firmware, bytes) {
     board.clock.advance(10);
   }
   return recorder.journals()[0];
-}
-
-/** The journals of a board's scenarios, and of one in flows/ if those leave a HAL call out. */
-export function flowsOf(board) {
-  const more = join(ROOT, "test/wasi/flows", `${board}.yaml`);
-  return recordFlows(bundledScenarios(board), ...(existsSync(more) ? [more] : []));
 }
 
 /** Answers each byte with that byte and "!", by the instructions in `body`. */
@@ -80,7 +74,7 @@ export const featureful = () =>
  * only at the end of the update.
  */
 export function changedMls160a() {
-  const journals = recordFlows(join(bundledScenarios("mls160a"), "update.yaml"));
+  const journals = recordFlows([join(ROOT, "boards/scenarios/mls160a/update.yaml")]);
   const { firmware, words } = journals.find((journal) => journal.firmware.name === "mls160a.wasm");
   const bytes = firmware.bytes.slice();
   bytes[Buffer.from(bytes).indexOf("982f8a42", "hex")] ^= 1;

@@ -12,6 +12,7 @@ import { HAL, parseHal } from "#host/port/hal-spec.js";
 import { readModuleText } from "#host/port/module-text.js";
 import { bindHal } from "#host/sim/hal.js";
 import { ferrule, scratch } from "../support/cli.js";
+import { ROOT } from "../support/shared.js";
 import { fromWat } from "../support/wasm.js";
 import { boardOf, echo } from "./modules.js";
 
@@ -103,10 +104,13 @@ test("--target wasi writes a command and its runner for Node", async () => {
   assert.is(String(spawnSync(process.execPath, ["run.mjs", "mine.wasm"], { cwd: out, input: "x" }).stdout), "x!");
 });
 
-test("without the toolchain, bench --mcu names the packages", () => {
-  const { status, stderr } = ferrule(["bench", "--mcu"], { env: { PATH: scratch() } });
-  assert.is(status, 1);
-  assert.match(stderr, "apt install make gcc-arm-none-eabi qemu-system-arm libnewlib-arm-none-eabi\n");
+test("without the toolchain, bench --mcu and the Cortex-M3 tests name the packages", () => {
+  const options = { env: { PATH: scratch() }, encoding: "utf8" };
+  const tests = spawnSync(process.execPath, [join(ROOT, "test/mcu/boards.test.js")], options);
+  for (const { status, stderr } of [ferrule(["bench", "--mcu"], options), tests]) {
+    assert.is(status, 1);
+    assert.match(stderr, "apt install make gcc-arm-none-eabi qemu-system-arm libnewlib-arm-none-eabi\n");
+  }
 });
 
 test.run();

@@ -1,14 +1,19 @@
+import { readdirSync } from "node:fs";
+import { basename, join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { bundledBoards, readKit } from "#host/files/boards.js";
+import { bundledBoards, readFirmware, readKit } from "#host/files/boards.js";
 import { sameBytes } from "#host/lib/bytes.js";
+import { bundledScenarios, recordFlows } from "#host/port/flows.js";
 import { HAL } from "#host/port/hal-spec.js";
 import { Tag } from "#host/port/journal.js";
 import { entriesOf } from "#host/port/verdict.js";
 import { replayUnderWasi, wasiHosts } from "#host/port/wasi.js";
-import { CHANGED_ECHOES, changedMls160a, echo, failureOf, featureful, flowsOf, journalOf } from "./modules.js";
+import { ROOT } from "../support/shared.js";
+import { CHANGED_ECHOES, changedMls160a, echo, failureOf, featureful, journalOf } from "./modules.js";
 
 const hosts = await wasiHosts();
+const replayed = [];
 
 /** The handlers and HAL functions of a module that its journal never shows. */
 function missedBy(journal) {
@@ -24,14 +29,24 @@ function missedBy(journal) {
 
 for (const board of bundledBoards()) {
   test(`${board}: the scenarios use all of its handlers and HAL calls, and replay under each WASI host`, async () => {
-    const journals = flowsOf(board);
+    const journals = recordFlows(bundledScenarios(board));
     for (const journal of journals) await replayUnderWasi(journal, hosts);
+    replayed.push(...journals.map(({ firmware }) => firmware.bytes));
     const { firmware, bootloader } = readKit(board);
     for (const own of bootloader ? [firmware, bootloader] : [firmware]) {
       assert.equal(missedBy(journals.find((journal) => sameBytes(journal.firmware.bytes, own.bytes))), [], own.name);
     }
   });
 }
+
+test("every module of the build has been replayed", () => {
+  const built = readdirSync(join(ROOT, "dist/firmware")).filter((file) => file.endsWith(".wasm"));
+  const isReplayed = (file) => replayed.some((bytes) => sameBytes(bytes, readFirmware(basename(file, ".wasm")).bytes));
+  assert.equal(
+    built.filter((file) => !isReplayed(file)),
+    [],
+  );
+});
 
 test("one flipped bit in the MLS/160A fails the replay of its update", async () => {
   for (const host of hosts) {

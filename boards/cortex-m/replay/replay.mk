@@ -18,6 +18,11 @@ build/%-replay.elf: build/%-not-inline.o
 build/%-count.elf: build/%.o $(addprefix build/drivers/,systick.o gpio.o pwm.o settings.o capture.o)
 	$(REPLAY)
 
+# A module with all of the STM32F103's drivers and room to spare. It is only read, for the longest path of each handler.
+build/%-whole.elf: RAM_BYTES = 0x20000
+build/%-whole.elf: build/%.o
+	$(call link,$*,0x08000000,0x100000)
+
 build/drivers/%.o: stm32f1/%.c
 	@mkdir -p build/drivers
 	$(CROSS)gcc $(CFLAGS) $(DRIVER_FLAGS) -c $< -o $@

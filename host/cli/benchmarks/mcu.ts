@@ -1,8 +1,9 @@
-/** What each firmware costs on a Cortex-M3. docs/porting.md has the method. */
+/** What each firmware costs on a Cortex-M3. docs/porting.md explains the columns. */
 import { bundledBoards } from "../../files/boards.js";
 import { hexAddress, sameBytes } from "../../lib/bytes.js";
 import { FerruleError, UsageError, unknownName } from "../../lib/errors.js";
 import { printable, table } from "../../lib/text.js";
+import { memoryProblem } from "../../port/c-project.js";
 import { CortexProject, type ImageSize } from "../../port/cortex-m.js";
 import type { Instruction } from "../../port/disassembly.js";
 import { bundledScenarios, recordFlows } from "../../port/flows.js";
@@ -18,6 +19,11 @@ const CPU_HZ = 72e6;
 const CYCLES_AN_INSTRUCTION = 2;
 const INTERRUPT_ENTRY_AND_EXIT_CYCLES = 24;
 const HALF_BITS_PER_S = 2 * 31_250;
+const CAPTURE_HANDLERS = ["onCapture", "onCompare"];
+const THESIS_NOTE = [
+  "  The PROFIBUS monitor's thesis allows a handler 37 instructions, and its own took 42. That was on an MSP430:",
+  "  the processors differ, so the counts compare only roughly.",
+];
 
 export interface McuFlags {
   readonly json?: boolean;
@@ -38,7 +44,7 @@ const reachedPercent = ({ code, unreached }: HandlerProfile): number => 100 * (1
 
 /** For the busiest line that there is: an edge and a compare match in every half-bit, each with its own interrupt. */
 async function captureLoad(project: CortexProject, handlers: readonly HandlerProfile[]): Promise<Figure[]> {
-  const pair = handlers.filter(({ name }) => name === "onCapture" || name === "onCompare");
+  const pair = handlers.filter(({ name }) => CAPTURE_HANDLERS.includes(name));
   const dispatch = pair.length === 2 ? await captureDispatchInstructions(project) : undefined;
   if (dispatch === undefined) return [];
   const percent = (kind: "worst" | "mean"): number => {
@@ -47,10 +53,13 @@ async function captureLoad(project: CortexProject, handlers: readonly HandlerPro
     return (100 * cycles * HALF_BITS_PER_S) / CPU_HZ;
   };
   const unit = `% of ${CPU_HZ / 1e6} MHz, assuming ${CYCLES_AN_INSTRUCTION} cycles an instruction`;
+  const others = handlers.filter(({ name }) => name !== "onStart" && !CAPTURE_HANDLERS.includes(name));
+  const heldOffUs = (1e6 * CYCLES_AN_INSTRUCTION * Math.max(0, ...others.map(({ worst }) => worst))) / CPU_HZ;
   return [
     { name: "interrupt routine around them, longest path", value: dispatch, unit: "instructions" },
     { name: "load at 31.25 kbit/s, worst calls", value: percent("worst"), unit },
     { name: "load at 31.25 kbit/s, mean calls", value: percent("mean"), unit },
+    { name: "longest wait for another handler to end", value: heldOffUs, unit: "µs" },
   ];
 }
 
@@ -65,7 +74,9 @@ function measure(board: string, flags: McuFlags): Promise<Measurement[]> {
   return withScratch(async (folder) => {
     showStatus(`measuring ${board}`);
     const surroundings = recordSurroundings(board);
-    const journals = recordFlows(flags.scenarios ?? bundledScenarios(board));
+    const problem = memoryProblem(surroundings.firmware);
+    if (problem) throw new FerruleError(problem);
+    const journals = recordFlows(flags.scenarios === undefined ? bundledScenarios(board) : [flags.scenarios]);
     const project = await CortexProject.write(surroundings, folder);
     const measurements: Measurement[] = [];
     for (const role of ["firmware", "bootloader"] as const) {
@@ -104,6 +115,7 @@ function* figuresOf({ module, flashBytes, ramBytes, handlers, load }: Measuremen
     yield { name: `${name} worst`, value: handler.worst, unit: "instructions" };
     yield { name: `${name} mean`, value: handler.mean, unit: "instructions" };
     if (handler.bound) yield { name: `${name} longest path`, value: handler.bound, unit: "instructions" };
+    yield { name: `${name} drivers not counted`, value: handler.uncounted.length, unit: "" };
     yield { name: `${name} code reached`, value: reachedPercent(handler), unit: "%" };
   }
   for (const figure of load) yield { ...figure, name: `${module} ${figure.name}` };
@@ -117,11 +129,14 @@ function show({ module, flashBytes, ramBytes, handlers, load, listing }: Measure
     handler.mean.toFixed(1),
     handler.bound ?? "-",
     `${Math.floor(reachedPercent(handler))} %`,
+    handler.uncounted.join(" ") || "-",
   ]);
   print(printable(`${module}: ${flashBytes} bytes of flash, ${ramBytes} of RAM`));
-  print(table([["  HANDLER", "CALLS", "WORST", "MEAN", "LONGEST PATH", "CODE REACHED"], ...rows]));
+  print(
+    table([["  HANDLER", "CALLS", "WORST", "MEAN", "LONGEST PATH", "CODE REACHED", "DRIVERS NOT COUNTED"], ...rows]),
+  );
   for (const { name, value, unit } of load) print(`  ${name}: ${Number(value.toFixed(1))} ${unit}`);
-  print([...listing, ""].join("\n"));
+  print([...(load.length > 0 ? THESIS_NOTE : []), ...listing, ""].join("\n"));
 }
 
 /** `ferrule bench --mcu`. */

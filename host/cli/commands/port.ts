@@ -2,15 +2,13 @@ import { existsSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { type Command, Option } from "commander";
 import { readFirmware } from "../../files/boards.js";
-import { attempt, KIB, MIB } from "../../files/read.js";
+import { attempt, MIB } from "../../files/read.js";
 import { sameBytes } from "../../lib/bytes.js";
 import { FerruleError, UsageError } from "../../lib/errors.js";
 import type { Files } from "../../port/c-project.js";
 import type { Surroundings } from "../../port/surroundings.js";
 import { collect, integerFrom, parseAssignments } from "../options.js";
 import { note } from "../output.js";
-
-const STM32F103_RAM_BYTES = 20 * KIB;
 
 interface PortFlags {
   readonly out: string;
@@ -27,15 +25,10 @@ interface Port {
 }
 
 async function cortexM(surroundings: Surroundings, { out, memory }: PortFlags): Promise<Port> {
-  const { cProject, memoryBytesOf } = await import("../../port/c-project.js");
+  const { cProject, memoryProblem } = await import("../../port/c-project.js");
   const files = await cProject(surroundings, memory);
-  const memoryBytes = memory ?? memoryBytesOf(surroundings.firmware);
-  if (memoryBytes > STM32F103_RAM_BYTES) {
-    note(
-      `warning: ${surroundings.firmware.name} gets ${memoryBytes} bytes of memory, more than an STM32F103 has; ` +
-        "if it uses less, give --memory or export memoryBytes()",
-    );
-  }
+  const problem = memoryProblem(surroundings.firmware, memory);
+  if (problem) note(`warning: ${problem}, or give --memory`);
   return { files, nextStep: `make -C ${out} builds it, and make -C ${out} qemu runs it` };
 }
 
