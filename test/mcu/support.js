@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { createServer } from "node:net";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { CortexProject } from "#host/port/cortex-m.js";
 import { recordSurroundings } from "#host/port/surroundings.js";
 import { requireToolchain, runTool } from "#host/port/tools.js";
@@ -22,19 +23,9 @@ export async function ported(...args) {
   return folder;
 }
 
-async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await new Promise((resolve) => server.close(resolve));
-  return port;
-}
-
 /** Runs `make qemu` for as long as `use` takes, which gets the TCP port of the serial line and QEMU's stderr. */
 export async function withQemu(folder, use) {
-  const port = await freePort();
-  const serial = `SERIAL=tcp:127.0.0.1:${port},server=on,nodelay=on`;
-  const child = spawn("make", ["-s", "qemu", serial], {
+  const child = spawn("make", ["-s", "qemu", "SERIAL=tcp:127.0.0.1:0,server=on,nodelay=on"], {
     cwd: folder,
     detached: true,
     stdio: ["ignore", "ignore", "pipe"],
@@ -42,16 +33,60 @@ export async function withQemu(folder, use) {
   const closed = once(child, "close");
   let log = "";
   try {
-    await new Promise((resolve, reject) => {
+    const port = await new Promise((resolve, reject) => {
       closed.then(() => reject(new Error(log)));
       child.stderr.on("data", (text) => {
         log += text;
-        if (log.includes("waiting for connection")) resolve();
+        const [, port] = /waiting for connection.*:(\d+),/.exec(log) ?? [];
+        if (port) resolve(Number(port));
       });
     });
     return await use(port, () => log);
   } finally {
-    if (child.exitCode === null) process.kill(-child.pid);
+    // The group may have ended by itself a moment ago.
+    try {
+      process.kill(-child.pid);
+    } catch {}
     await closed;
+  }
+}
+
+/**
+ * A peer times out in real time, and on a busy machine QEMU may stand still for longer than that. So only the first try
+ * is as a user makes it, and later ones slow the peer's clock. The firmware's clock slows by itself: it loses ticks.
+ */
+const MOST_TRIES = 5;
+const PATIENT = { env: { ...process.env, NODE_OPTIONS: `--import=${new URL("slow-clock.js", import.meta.url)}` } };
+class PeerFailed extends Error {}
+
+/**
+ * Runs `use` against QEMU, with two functions that run a peer and return its stdout: `ask` repeats a command that fails,
+ * and `change` is for one that cannot be repeated. If a peer fails for good, all starts again from the first flash.
+ * A wrong answer is never tried again.
+ */
+export async function withPeers(folder, use) {
+  const flashFile = join(folder, "build/qemu/flash.bin");
+  const flash = readFileSync(flashFile);
+  for (let session = 1; ; session++) {
+    try {
+      return await withQemu(folder, (port, log) => {
+        const run = (mostTries, command, more) => {
+          const args = [...command.split(" "), ...more, "--port", `tcp:127.0.0.1:${port}`];
+          for (let tries = 1; tries <= mostTries; tries++) {
+            const { status, stdout, stderr } = ferrule(args, session > 1 || tries > 1 ? PATIENT : {});
+            if (status === 0) return stdout;
+            console.error(`${command}, session ${session}, try ${tries}: ${stderr.trim()}`);
+          }
+          throw new PeerFailed(`${command} failed; QEMU said: ${log()}`);
+        };
+        return use({
+          ask: (command, ...more) => run(MOST_TRIES, command, more),
+          change: (command, ...more) => run(1, command, more),
+        });
+      });
+    } catch (error) {
+      if (!(error instanceof PeerFailed) || session === MOST_TRIES) throw error;
+      writeFileSync(flashFile, flash);
+    }
   }
 }
