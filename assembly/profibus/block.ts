@@ -4,7 +4,8 @@
  *
  * A pulse runs from one edge to the next, and is named here by the address of its first. Clean pulses, of one or two
  * half-bits, go eight at a time through a table, with no branch that depends on the data. Any other goes alone.
- * `inline.always` is worth a tenth of the speed: the project's flags favour size, and V8 does not inline.
+ * `inline.always` is worth a tenth of the speed: the project's flags favour size, and V8 does not inline. A group is
+ * tested in two halves, so that its eight loads do not all wait in registers.
  */
 import { CRC_START, crcStep, verdictOf } from "./check";
 import {
@@ -14,6 +15,7 @@ import {
   history,
   isFramingDue,
   Mode,
+  mayHaveBreakIn,
   mode,
   pending,
   polarity,
@@ -48,6 +50,8 @@ const LONGEST_PULSE_TICKS: u32 = MOST_PULSE_HALF_BITS * HALF_BIT_TICKS;
 const BOTH: u64 = 0x1_0000_0001;
 const LONG: u64 = BOTH * HALF_BIT_TICKS;
 const UNCLEAN: u64 = ~(BOTH * (2 * HALF_BIT_TICKS - 1));
+/** Moves four flags from the low half of a u64 to just below the four in its high half. */
+const CLOSE_UP: u64 = 1 + (1 << 28);
 
 /** The last edge of the block before, and then the caller's area. */
 const edges = memory.data((1 + MOST_EDGES) * EDGE_BYTES, 4);
@@ -93,7 +97,7 @@ function twoWidths(starts: u64, ends: u64): u64 {
 /** Where in the table eight clean pulses are. */
 function groupOf(a: u64, b: u64, c: u64, d: u64): usize {
   const flags = (a & LONG) + 2 * (b & LONG) + 4 * ((c & LONG) + 2 * (d & LONG));
-  return (<u32>flags >> 5) | <u32>(flags >> 33);
+  return <usize>((flags * CLOSE_UP) >> 33);
 }
 
 /** Skips groups until a start delimiter may be pending. `flip` is all ones if the groups begin low. */
@@ -104,9 +108,10 @@ function searchGroups(first: usize, last: usize, flip: u64): usize {
   while (pulse <= last) {
     const a = inline.always(twoWidths(load<u64>(pulse, 0), load<u64>(pulse, 4)));
     const b = inline.always(twoWidths(load<u64>(pulse, 8), load<u64>(pulse, 12)));
+    if ((a | b) & UNCLEAN) break;
     const c = inline.always(twoWidths(load<u64>(pulse, 16), load<u64>(pulse, 20)));
     const d = inline.always(twoWidths(load<u64>(pulse, 24), load<u64>(pulse, 28)));
-    if ((a | b | c | d) & UNCLEAN) break;
+    if ((c | d) & UNCLEAN) break;
     const group = inline.always(groupOf(a, b, c, d));
     const added: u32 = load<u16>(group, groups);
     halfBits = (halfBits << added) | load<u16>(group, groups + 2);
@@ -121,10 +126,9 @@ function searchGroups(first: usize, last: usize, flip: u64): usize {
 }
 
 /** Turns groups into octets until a word is none. Each group writes the newest whole word, even if that is not new. */
-function octetGroups(first: usize, lastInBlock: usize, flip: u64): usize {
+function octetGroups(first: usize, lastInBlock: usize, flip: u64, inversion: u32): usize {
   const count = inline.always(octetCount());
   const last = min(<i32>lastInBlock, <i32>(first + (MOST_OCTETS - 1 - count) * GROUP_BYTES));
-  const inversion = polarity ^ (0 - level);
   let halfBits = history ^ flip;
   // In half-bits: the place in the ring of the newest octet, and those pending after it.
   const start = (nextPosition() - 1) * WORD_HALF_BITS;
@@ -134,9 +138,10 @@ function octetGroups(first: usize, lastInBlock: usize, flip: u64): usize {
   while (<i32>pulse <= last) {
     const a = inline.always(twoWidths(load<u64>(pulse, 0), load<u64>(pulse, 4)));
     const b = inline.always(twoWidths(load<u64>(pulse, 8), load<u64>(pulse, 12)));
+    if ((a | b) & UNCLEAN) break;
     const c = inline.always(twoWidths(load<u64>(pulse, 16), load<u64>(pulse, 20)));
     const d = inline.always(twoWidths(load<u64>(pulse, 24), load<u64>(pulse, 28)));
-    if ((a | b | c | d) & UNCLEAN) break;
+    if ((c | d) & UNCLEAN) break;
     const group = inline.always(groupOf(a, b, c, d));
     const added: u32 = load<u16>(group, groups);
     halfBits = (halfBits << added) | load<u16>(group, groups + 2);
@@ -202,8 +207,8 @@ function levelOf(pulse: usize, firstLevel: u32): u32 {
 /** Moves the ring's telegrams to the area, each as its Record, its Check in one byte, and its octets. */
 export function takeTelegrams(): u32 {
   let to = AREA;
-  for (; hasRecord(); releaseRecord()) {
-    const record = oldestRecord();
+  for (; inline.always(hasRecord()); inline.always(releaseRecord())) {
+    const record = inline.always(oldestRecord());
     const length: u32 = record.length;
     store<u64>(to, load<u64>(changetype<usize>(record)));
     store<u32>(to, load<u32>(changetype<usize>(record), 8), 8);
@@ -217,7 +222,7 @@ export function takeTelegrams(): u32 {
       crc = inline.always(crcStep(crc, octet));
       sum += octet;
     }
-    store<u8>(verdict, verdictOf(crc, sum));
+    store<u8>(verdict, inline.always(verdictOf(crc, sum)));
   }
   return <u32>(to - AREA);
 }
@@ -231,15 +236,16 @@ export function decodeBlock(count: u32, firstLevel: u32): u32 {
   if (count === 0) return 0;
   const end = edges + count * EDGE_BYTES;
   const lastTicks = load<u32>(end);
-  // Where the times wrap, one of two widths would borrow from the other.
-  const hasGroups = count >= GROUP_PULSES && load<u32>(edges) <= load<u32>(AREA) && load<u32>(AREA) <= lastTicks;
+  // Where the times wrap, one of two widths would borrow from the other, so such a block has no groups.
+  const isRising = load<u32>(edges) <= load<u32>(AREA) && load<u32>(AREA) <= lastTicks;
+  const lastGroup = count >= GROUP_PULSES && isRising ? end - GROUP_BYTES : 0;
   let pulse = edges;
   while (pulse < end) {
     if (inline.always(levelOf(pulse, firstLevel)) !== level) {
       const flip = <u64>0 - level;
       const first = pulse;
-      if (hasGroups && mode === Mode.Octets) pulse = octetGroups(pulse, end - GROUP_BYTES, flip);
-      else if (hasGroups && mode === Mode.Search) pulse = searchGroups(pulse, end - GROUP_BYTES, flip);
+      if (mode === Mode.Octets) pulse = inline.always(octetGroups(pulse, lastGroup, flip, polarity ^ <u32>flip));
+      else if (mode === Mode.Search) pulse = inline.always(searchGroups(pulse, lastGroup, flip));
       const isDue = inline.always(isFramingDue());
       if (!isDue) pulse = singlePulses(pulse, min(end, pulse + GROUP_BYTES), flip);
       if (pulse !== first) {
@@ -250,11 +256,11 @@ export function decodeBlock(count: u32, firstLevel: u32): u32 {
         if (isDue || pulse === end) continue;
       }
     }
-    if (mode === Mode.Octets) frameBreakIn(pulse - EDGE_BYTES);
+    if (inline.always(mayHaveBreakIn())) frameBreakIn(pulse - EDGE_BYTES);
     inline.always(anyPulse(pulse, load<u32>(pulse, EDGE_BYTES), levelOf(pulse, firstLevel)));
     pulse += EDGE_BYTES;
   }
-  if (mode === Mode.Octets) frameBreakIn(end - EDGE_BYTES);
+  if (inline.always(mayHaveBreakIn())) frameBreakIn(end - EDGE_BYTES);
   lastLevel = (firstLevel ^ ~count) & 1;
   store<u32>(edges, lastTicks);
   extendTicks(startTicks);

@@ -49,11 +49,14 @@ function addressOffset(first: u32, length: u32): u32 {
 
 /** From the CRC register and the sum over all of the telegram's octets. */
 export function verdictOf(crc: u32, sum: u32): Check {
-  const length: u32 = oldestRecord().length;
-  const first = recordOctet(0);
+  const length: u32 = inline.always(oldestRecord()).length;
+  const first = inline.always(recordOctet(0));
   if ((first === TOKEN && length === 3) || (first === SHORT_ACK && length === 1)) return Check.Unchecked;
   if (crc === CRC_RESIDUE && length > 2) return Check.Crc;
+  return fcsVerdictOf(first, length, sum);
+}
 
+function fcsVerdictOf(first: u32, length: u32, sum: u32): Check {
   const start = addressOffset(first, length);
   if (start === 0 || recordOctet(length - 1) !== END_OCTET) return Check.Wrong;
   const fcs = recordOctet(length - 2);

@@ -13,6 +13,7 @@ import {
   START_EDGE_US,
   TICKS_PER_US,
   WORD_HALF_BITS,
+  ZERO_OCTET,
 } from "./manchester";
 import {
   appendOctet,
@@ -24,8 +25,6 @@ import {
   publishRecord,
   stampRecord,
 } from "./ring";
-
-const ZERO_OCTET: u32 = 0x5555;
 
 export enum Mode {
   Search,
@@ -108,9 +107,13 @@ export function frame(lastPulse: usize): void {
     if (mode === Mode.Search) pending = 32 - clz(inline.always(startsWithin(history, pending)));
     if (pending === 0) return;
     const halfBits = <u32>(history >> --pending);
-    if (inline.always(isStart(halfBits))) open(lastPulse);
+    if (inline.always(isStart(halfBits))) inline.always(open(lastPulse));
     else if (mode === Mode.Broken && --untilJudged === 0) close(damageOf(halfBits));
   } while (inline.always(isFramingDue()));
+}
+
+export function mayHaveBreakIn(): bool {
+  return mode === Mode.Octets && inline.always(startsWithin(history, pending)) !== 0;
 }
 
 /**

@@ -17,6 +17,7 @@ export const WORD_HALF_BITS: u32 = 16;
 /** Both paths wipe it from the history: its pulses are the first two thirds of a start, and chatter could add the rest. */
 export const END_DELIMITER: u32 = 0xb326;
 export const START_DELIMITER: u32 = 0xb24d;
+export const ZERO_OCTET: u32 = 0x5555;
 /** The last three bits of a preamble: repeaters may take the rest, and with fewer, noise would start telegrams. */
 const PREAMBLE_TAIL: u32 = 0b01_10_01;
 const START: u32 = (PREAMBLE_TAIL << WORD_HALF_BITS) | START_DELIMITER;
@@ -53,19 +54,19 @@ export function polarityOf(halfBits: u32): u32 {
   return (halfBits & 1) - 1;
 }
 
-/** Whether each of the last eight pairs is a 0 or a 1. */
+/** Whether each of the last eight pairs is a 0 or a 1. Less 01, such a pair is its bit, and any other is 10 or 11. */
 export function isOctet(halfBits: u32): bool {
-  return ((halfBits ^ (halfBits >> 1)) & 0x5555) === 0x5555;
+  return ((halfBits - ZERO_OCTET) & 0xaaaa) === 0;
 }
 
 /**
- * The first half of each of the last eight pairs. Each product closes up neighbours: pairs, fours, all eight. The masks
- * are wider than they need be because Thumb has such constants as immediates.
+ * The value of a word for which isOctet holds. Each product closes up neighbours: pairs, fours, all eight. The masks are
+ * wider than they need be, because Thumb has such constants as immediates.
  */
 export function octetOf(halfBits: u32): u32 {
-  const pairs = ((halfBits & 0xaaaa_aaaa) * 3) & 0xcccc_cccc;
-  const fours = (pairs * 5) & 0xf0f0_f0f0;
-  return <u8>((fours * 17) >> 8);
+  const pairs = ((halfBits - ZERO_OCTET) * 3) & 0x6666_6666;
+  const fours = (pairs * 5) & 0x7878_7878;
+  return <u8>((fours * 17) >> 7);
 }
 
 /** The cause of a bad word, JUDGING_HALF_BITS after it. One wrong half-bit makes four alike at most; silence is six. */

@@ -134,7 +134,7 @@ export function loadOctet(position: u32): u32 {
 }
 
 export function releaseRecord(): void {
-  tail += RECORD_BYTES + oldestRecord().length;
+  tail += RECORD_BYTES + inline.always(oldestRecord()).length;
 }
 
 /** How many telegrams have found the ring full since the reset. */

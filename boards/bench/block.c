@@ -32,9 +32,9 @@ static inline u32 pending_starts(u64 h, u32 pending) {
   return c & ~(c >> 2 | c >> 4 | c >> 7 | c >> 10) & ((1u << pending) - 1);
 }
 
-static inline bool is_octet(u32 h) { return ((h ^ h >> 1) & 0x5555) == 0x5555; }
+static inline bool is_octet(u32 h) { return ((h - 0x5555) & 0xaaaa) == 0; }
 
-static inline u8 octet_of(u32 h) { return (((h & 0xaaaa) * 3 & 0xcccc) * 5 & 0xf0f0) * 17 >> 8; }
+static inline u8 octet_of(u32 h) { return (((h - 0x5555) * 3 & 0x66666666) * 5 & 0x78787878) * 17 >> 7; }
 
 static u32 damage_of(u32 h) {
   u32 two = ~(h ^ h >> 1) & ((1 << (WORD + JUDGING - 1)) - 1);
@@ -122,7 +122,7 @@ static void close_telegram(u32 damage) {
   framer.mode = SEARCH;
 }
 
-static void open_telegram(const u32 *last_pulse) {
+static inline void open_telegram(const u32 *last_pulse) {
   if (framer.mode != SEARCH) close_telegram(CODING);
   u32 recent = framer.half_bits;
   extend_ticks(last_pulse[-__builtin_popcount((recent ^ recent >> 1) & ((1u << framer.pending) - 1))]);
@@ -167,6 +167,10 @@ static void frame(const u32 *last_pulse) {
     if (is_start(history)) open_telegram(last_pulse);
     else if (framer.mode == BROKEN && --framer.until_judged == 0) close_telegram(damage_of(history));
   } while (is_framing_due());
+}
+
+static inline bool may_have_break_in(void) {
+  return framer.mode == OCTETS && pending_starts(framer.half_bits, framer.pending);
 }
 
 static void frame_break_in(const u32 *last_pulse) {
@@ -216,7 +220,7 @@ static inline bool group_at(const u32 *pulse, Group *group) {
   u64 a = two_widths(pulse), b = two_widths(pulse + 2), c = two_widths(pulse + 4), d = two_widths(pulse + 6);
   if ((a | b | c | d) & UNCLEAN) return false;
   u64 flags = (a & LONG) + 2 * (b & LONG) + 4 * ((c & LONG) + 2 * (d & LONG));
-  *group = groups[(u32)flags >> 7 | (u32)(flags >> 35)];
+  *group = groups[flags * (1 + (1 << 28)) >> 35];
   return true;
 }
 
@@ -335,11 +339,11 @@ u32 decode_block(u32 count, u32 first_level) {
         if (is_due || pulse == end) continue;
       }
     }
-    if (framer.mode == OCTETS) frame_break_in(pulse - 1);
+    if (may_have_break_in()) frame_break_in(pulse - 1);
     any_pulse(pulse, pulse[1], level_of(pulse, first_level));
     pulse++;
   }
-  if (framer.mode == OCTETS) frame_break_in(end - 1);
+  if (may_have_break_in()) frame_break_in(end - 1);
   last_level = (first_level ^ ~count) & 1;
   edges[0] = last_ticks;
   extend_ticks(start_ticks);
