@@ -16,5 +16,5 @@ const bursts = Array.from({ length: REPEATS * telegrams.length }, (_, i) => {
   segment.play(telegrams[i % telegrams.length]);
   return segment.next();
 });
-for (const { name, value, unit } of measure(bursts, false))
+for await (const { name, value, unit } of measure(bursts, false))
   console.log(`${name}: ${Number(value.toPrecision(3))} ${unit}`);

@@ -1,7 +1,7 @@
 /*
- * Usage: block EDGES SLICE_EDGES PASSES. Reads that many edge times from stdin (u32 ticks; the first edge rises) and
- * writes their telegrams to stdout. Then it decodes them PASSES more times, and writes each slice's best time to
- * stderr: seconds, one slice a line.
+ * Usage: block EDGES SLICE_EDGES. Reads that many edge times from stdin (u32 ticks; the first edge rises), writes their
+ * telegrams to stdout, and closes it. For each further byte on stdin it decodes them again, and writes a line to stderr
+ * with the seconds that each slice took.
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -31,25 +31,27 @@ static void decode(void *area, const uint32_t *ticks, size_t first, size_t end, 
 }
 
 int main(int argc, char **argv) {
-  if (argc != 4) return 2;
+  if (argc != 3) return 2;
   const size_t edges = atol(argv[1]), slice_edges = atol(argv[2]), slices = (edges + slice_edges - 1) / slice_edges;
   uint32_t *ticks = malloc(edges * sizeof *ticks);
-  double *best = calloc(slices, sizeof *best);
-  if (!ticks || !best || fread(ticks, sizeof *ticks, edges, stdin) != edges) return 1;
+  double *seconds = malloc(slices * sizeof *seconds);
+  if (!ticks || !seconds || fread(ticks, sizeof *ticks, edges, stdin) != edges) return 1;
 
   void *area = start_blocks();
   decode(area, ticks, 0, edges, stdout);
   fwrite(area, 1, decode_silence(), stdout);
+  fclose(stdout);
 
-  for (int pass = 0; pass < atoi(argv[3]); pass++) {
+  setvbuf(stderr, NULL, _IOLBF, BUFSIZ);
+  while (getchar() != EOF) {
     for (size_t slice = 0; slice < slices; slice++) {
       double start = now();
       decode(area, ticks, slice * slice_edges, min(edges, (slice + 1) * slice_edges), NULL);
-      double seconds = now() - start;
-      if (pass == 0 || seconds < best[slice]) best[slice] = seconds;
+      seconds[slice] = now() - start;
     }
     decode_silence();
+    for (size_t slice = 0; slice < slices; slice++) fprintf(stderr, "%.9f ", seconds[slice]);
+    fputc('\n', stderr);
   }
-  for (size_t slice = 0; slice < slices; slice++) fprintf(stderr, "%.9f\n", best[slice]);
   return 0;
 }

@@ -1,9 +1,11 @@
-import { spawnSync } from "node:child_process";
+import { type ChildProcessWithoutNullStreams, spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { buffer } from "node:stream/consumers";
 import { PACKAGE_ROOT, readFirmware } from "../../files/boards.js";
-import { MIB } from "../../files/read.js";
 import { sameBytes } from "../../lib/bytes.js";
 import { FerruleError } from "../../lib/errors.js";
 import { type Burst, type Conditions, Segment } from "../../parts/profibus/segment.js";
@@ -18,7 +20,6 @@ import { note, showProgress } from "../output.js";
 
 /** A saturated bus with the worst legal timing. */
 export const BUSY_BUS: Partial<Conditions> = { load: 100, jitter: 3.2, rateError: 0.2, polarity: "mixed" };
-const PASSES_A_ROUND = 10;
 /** Timed in slices too short for the scheduler to break into often, the two block paths compare well on a busy machine. */
 const SLICE_BLOCKS = 64;
 const C_SOURCES = ["block.c", "main.c"].map((file) => join(PACKAGE_ROOT, "boards", "bench", file));
@@ -69,25 +70,28 @@ class BlockRun {
   }
 
   output(): Uint8Array {
-    const { exports, output } = this.module;
-    const pieces = this.slices.flat().map((block) => output.slice(0, this.decode(block)));
+    const { exports, output, ticks } = this.module;
+    const pieces = this.slices.flat().map((block) => {
+      ticks.set(block);
+      return output.slice(0, exports.decodeBlock(block.length, 1));
+    });
     return Buffer.concat([...pieces, output.slice(0, exports.decodeSilence())]);
   }
 
   /** The seconds that each slice takes. */
   time(): number[] {
+    const { ticks } = this.module;
+    const { decodeBlock } = this.module.exports;
     const seconds = this.slices.map((slice) => {
       const startMs = performance.now();
-      for (const block of slice) this.decode(block);
+      for (let i = 0; i < slice.length; i++) {
+        ticks.set(slice[i]);
+        decodeBlock(slice[i].length, 1);
+      }
       return (performance.now() - startMs) / 1000;
     });
     this.module.exports.decodeSilence();
     return seconds;
-  }
-
-  private decode(block: Uint32Array): number {
-    this.module.ticks.set(block);
-    return this.module.exports.decodeBlock(block.length, 1);
   }
 }
 
@@ -110,34 +114,61 @@ function compileC(folder: string): string | undefined {
   return undefined;
 }
 
-function timeC(program: string, ticks: Uint32Array, sliceEdges: number, expected: Uint8Array): number[] {
-  const args = [ticks.length, sliceEdges, PASSES_A_ROUND].map(String);
-  const { status, stdout, stderr } = spawnSync(program, args, { input: ticks, maxBuffer: expected.length + MIB });
-  if (status !== 0 || !sameBytes(stdout, expected)) throw new FerruleError("the C and the module gave different bytes");
-  return stderr.toString().trim().split("\n").map(Number);
+/** boards/bench/main.c, kept running so that it can be asked for one pass at a time. */
+class CRun {
+  private readonly child: ChildProcessWithoutNullStreams;
+  private readonly lines: AsyncIterator<string>;
+
+  constructor(program: string, ticks: Uint32Array, sliceEdges: number) {
+    this.child = spawn(program, [ticks.length, sliceEdges].map(String));
+    this.lines = createInterface(this.child.stderr)[Symbol.asyncIterator]();
+    // A program that dies shows in its output.
+    this.child.stdin.on("error", () => {}).write(new Uint8Array(ticks.buffer));
+  }
+
+  output(): Promise<Uint8Array> {
+    return buffer(this.child.stdout);
+  }
+
+  async time(): Promise<number[]> {
+    this.child.stdin.write("\n");
+    const { value, done } = await this.lines.next();
+    if (done) throw new FerruleError("the C stopped before its last pass");
+    return value.trim().split(" ").map(Number);
+  }
+
+  async close(): Promise<void> {
+    const isRunning = this.child.exitCode === null && this.child.signalCode === null;
+    this.child.stdin.end();
+    if (isRunning) await once(this.child, "exit");
+  }
 }
 
-/** The module and the C take turns, so that both meet the same machine. */
-function raceBlocks(ticks: Uint32Array, rounds: number): { block: number; c?: number } {
+/** The module and the C take turns at each pass, so that both meet the same machine. */
+async function raceBlocks(ticks: Uint32Array, passes: number): Promise<{ block: number; c?: number }> {
   const run = new BlockRun(ticks);
   const expected = run.output();
   const blockPasses: number[][] = [];
   const cPasses: number[][] = [];
   const folder = mkdtempSync(join(tmpdir(), "ferrule-bench-"));
+  const program = compileC(folder);
+  const c = program === undefined ? undefined : new CRun(program, ticks, run.sliceEdges);
   try {
-    const program = compileC(folder);
-    for (let round = 1; round <= rounds; round++) {
-      for (let pass = 0; pass < PASSES_A_ROUND; pass++) blockPasses.push(run.time());
-      if (program) cPasses.push(timeC(program, ticks, run.sliceEdges, expected));
-      showProgress("decoding", round, rounds);
+    if (c && !sameBytes(await c.output(), expected))
+      throw new FerruleError("the C and the module gave different bytes");
+    for (let pass = 1; pass <= passes; pass++) {
+      blockPasses.push(run.time());
+      if (c) cPasses.push(await c.time());
+      showProgress("decoding", pass, passes);
     }
   } finally {
+    await c?.close();
     rmSync(folder, { recursive: true });
   }
-  return { block: bestOf(blockPasses), c: cPasses.length > 0 ? bestOf(cPasses) : undefined };
+  return { block: bestOf(blockPasses), c: c && bestOf(cPasses) };
 }
 
-export function* measure(bursts: readonly Burst[], isQuick: boolean): Generator<Figure> {
+export async function* measure(bursts: readonly Burst[], isQuick: boolean): AsyncGenerator<Figure> {
   const capture = captureOf(bursts);
   const busSeconds = bursts[bursts.length - 1].endNs / NS_PER_S;
   function* speed(name: string, seconds: number): Generator<Figure> {
@@ -147,7 +178,7 @@ export function* measure(bursts: readonly Burst[], isQuick: boolean): Generator<
   const bestRun = (Decoder: typeof BlockDecoder | typeof HandlerDecoder): number =>
     Math.min(...Array.from({ length: isQuick ? 1 : 3 }, () => timeDecoder(Decoder, capture)));
 
-  const { block, c } = raceBlocks(capture.ticks, isQuick ? 1 : 20);
+  const { block, c } = await raceBlocks(capture.ticks, isQuick ? 10 : 500);
   yield* speed("handler path with the timer model", bestRun(HandlerDecoder));
   yield* speed("block path", block);
   if (c !== undefined) {
