@@ -34,7 +34,8 @@ for (const board of bundledBoards()) {
     replayed.push(...journals.map(({ firmware }) => firmware.bytes));
     const { firmware, bootloader } = readKit(board);
     for (const own of bootloader ? [firmware, bootloader] : [firmware]) {
-      assert.equal(missedBy(journals.find((journal) => sameBytes(journal.firmware.bytes, own.bytes))), [], own.name);
+      const missed = missedBy(journals.find((journal) => sameBytes(journal.firmware.bytes, own.bytes)));
+      assert.equal(missed, [], `no scenario in boards/scenarios/${board} makes ${own.name} use ${missed.join(", ")}`);
     }
   });
 }
