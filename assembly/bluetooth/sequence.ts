@@ -44,12 +44,15 @@ const SUCCESS: u32 = 0;
 const PENDING: u32 = 1;
 const MUX_ALREADY_OPEN: u32 = 0x29;
 const RECORD_HANDLE_BYTES: u32 = 4;
+/** When so many set-ups in a row stall, what is known of the module may be wrong, such as the server channel. */
+const MOST_STALLS: u32 = 3;
 
 let isListener = false;
 /** The peer had the channel open last time, so it is tried without an inquiry. */
 let isPeerProven = false;
 /** Set when the channel opens; `takeOpened` clears it. */
 let hasOpened = false;
+let stalls: u32 = 0;
 
 export function setListening(listens: bool): void {
   isListener = listens;
@@ -62,6 +65,7 @@ export function takeOpened(): bool {
 }
 
 export function onLinkDown(): void {
+  stalls = 0;
   clearOutbox();
   setMux(NO_MUX);
   forgetTried();
@@ -81,6 +85,9 @@ export function onTimeout(): void {
     case Step.Accept:
     case Step.Negotiate:
     case Step.Establish:
+      if (++stalls === MOST_STALLS) resetModule();
+      else enter(Step.Pause);
+      break;
     case Step.Release:
       enter(Step.Pause);
       break;
@@ -122,6 +129,7 @@ export function onPrimitive(): void {
   }
   if (step === Step.Control && hasPeerSignals()) {
     hasOpened = isPeerProven = true;
+    stalls = 0;
     forgetTried();
     enter(Step.Open);
   }

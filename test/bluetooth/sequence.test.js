@@ -88,6 +88,18 @@ for (const [role, requests] of [
     }
   });
 
+  test(`${role}: a wrong server channel from the module is not kept for ever`, () => {
+    const { board, bluetooth, untilFlowing, names } = monitor({ ...QUIET, role });
+    board.faulted.on((fault) => assert.match(fault.message, "serverChan must be the host's own"));
+    const stop = bluetooth.primitives.on(({ name, fields }) => {
+      if (name !== "RFC_REGISTER_REQ") return;
+      bluetooth.bcsp.send(pack("RFC_REGISTER_CFM", { phandle: fields.phandle, serverChan: 9, accept: 1 }));
+      stop();
+    });
+    untilFlowing(60_000);
+    assert.is(names().filter((name) => name === "RFC_REGISTER_REQ").length, 2);
+  });
+
   test(`${role}: a reset of the module at any moment of the set-up is survived`, () => {
     for (let atMs = 5; atMs < 1700; atMs += atMs < 120 || atMs > 1200 ? 13 : 97) {
       const { board, wait, untilFlowing, settle } = monitor({ ...QUIET, role });
