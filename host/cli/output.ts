@@ -1,6 +1,6 @@
 /** Data goes to stdout; everything else goes to stderr. */
 import { Emitter } from "../lib/emitter.js";
-import { printable } from "../lib/text.js";
+import { printable, printableJson } from "../lib/text.js";
 
 const BAR_WIDTH = 30;
 const CLEAR_LINE = "\r\x1b[K";
@@ -23,7 +23,7 @@ export function print(text: string): void {
 }
 
 export function printJson(value: unknown): void {
-  print(JSON.stringify(value));
+  print(printableJson(value));
 }
 
 /** One line on stderr. It may quote files and devices, so control characters are escaped. */

@@ -28,6 +28,13 @@ export function printable(text: string): string {
   });
 }
 
+/** One line of JSON, with escapes also for those characters that JSON allows and that can steer a terminal. */
+export function printableJson(value: unknown): string {
+  return JSON.stringify(value).replace(/[^ -~]/g, (character) =>
+    printable(character) === character ? character : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
 /** One CSV row. Text that a spreadsheet would run as a formula gets a leading apostrophe; numbers stay numbers. */
 export function csvRow(cells: readonly (string | number)[]): string {
   return cells

@@ -2,7 +2,7 @@
 import { LINKTYPE, PcapngWriter } from "../capture/pcapng-writer.js";
 import { type VcdTickNs, VcdWriter } from "../capture/vcd-writer.js";
 import { toHex } from "../lib/bytes.js";
-import { printable } from "../lib/text.js";
+import { printable, printableJson } from "../lib/text.js";
 import type { LineSettings } from "../sim/line.js";
 import { describeEvent } from "./report.js";
 import { Timeline, type Tracer } from "./tracer.js";
@@ -19,10 +19,7 @@ const log: TraceFormat = (tracer, write) => {
 };
 
 const jsonLines: TraceFormat = (tracer, write) => {
-  // JSON leaves some of the characters that steer a terminal as they are.
-  const escaped = (character: string): string =>
-    printable(character) === character ? character : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  const writeLine = (record: object): void => write(`${JSON.stringify(record).replace(/[^ -~]/g, escaped)}\n`);
+  const writeLine = (record: object): void => write(`${printableJson(record)}\n`);
   writeLine({ type: "trace", format: JSON_LINES_FORMAT, boards: tracer.boards.map((board) => board.name) });
   tracer.events.on((event) => {
     const frame = event.type === "frame" ? { bytes: undefined, hex: toHex(event.bytes) } : {};

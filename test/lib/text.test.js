@@ -1,7 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { makeCrc } from "#host/lib/crc.js";
-import { csvRow, decodeText, parseNumber, printable } from "#host/lib/text.js";
+import { csvRow, decodeText, parseNumber, printable, printableJson } from "#host/lib/text.js";
 
 test("text reads the same in UTF-8, UTF-16 and Windows-1252, with any line end", () => {
   const text = "a,°C\r\n1,2\r";
@@ -19,6 +19,7 @@ test("text reads the same in UTF-8, UTF-16 and Windows-1252, with any line end",
 
 test("foreign text cannot steer a terminal or run in a spreadsheet", () => {
   assert.is(printable("a\x1b[2J\n\x9b\u202eé"), "a\\x1b[2J\\x0a\\x9b\\u202eé");
+  assert.is(printableJson({ a: "\x1b\x9b\u202eé" }), '{"a":"\\u001b\\u009b\\u202eé"}');
   assert.is(csvRow(["=1+1", " @x", "-a", -5, 'say "a,b"']), `'=1+1,' @x,'-a,-5,"say ""a,b"""`);
 });
 

@@ -1,6 +1,6 @@
 /** Telegrams and the summary as lines and as JSON. */
 import { toHex } from "../../lib/bytes.js";
-import { printable, table } from "../../lib/text.js";
+import { table } from "../../lib/text.js";
 import { type Dissection, describe } from "../../peers/profibus/dissect/dissector.js";
 import { describeIdent } from "../../peers/profibus/dissect/pa.js";
 import type { StationSummary, Totals } from "../../peers/profibus/dissect/summary.js";
@@ -30,13 +30,6 @@ export function telegramLine(dissection: Dissection): string {
   const check = isOk(telegram) ? CHECK_WORDS[telegram.check] : "";
   const columns = [when.padStart(11), route.padEnd(10), check.padEnd(4), (dissection.function ?? "").padEnd(10)];
   return `${columns.join(" ")} ${describe(dissection)}`.trimEnd();
-}
-
-/** For names from a file. JSON leaves some characters that can steer a terminal as they are. */
-export function safeJson(value: unknown): string {
-  return JSON.stringify(value).replace(/[^ -~]/g, (character) =>
-    printable(character) === character ? character : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
 }
 
 /** For numbers and flags. */

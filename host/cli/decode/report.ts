@@ -6,8 +6,8 @@ import { FerruleError } from "../../lib/errors.js";
 import { printable, table } from "../../lib/text.js";
 import type { Dissection } from "../../peers/profibus/dissect/dissector.js";
 import { plural } from "../../peers/profibus/dissect/words.js";
-import { note, print } from "../output.js";
-import { safeJson, stationJson, stationLines, telegramJson, telegramLine, totalsLine } from "./format.js";
+import { note, print, printJson } from "../output.js";
+import { stationJson, stationLines, telegramJson, telegramLine, totalsLine } from "./format.js";
 
 export interface ReportFlags {
   readonly json?: boolean;
@@ -27,7 +27,7 @@ function printLines(lines: readonly string[]): Promise<boolean> | boolean {
 function printSummary({ summary, format, channel }: Analysis, flags: ReportFlags): void {
   const stations = summary.stations().filter(({ address }) => flags.station?.includes(address) ?? true);
   if (flags.summary && flags.json) {
-    print(safeJson({ format, channel: channel?.name, ...summary.totals, stations: stations.map(stationJson) }));
+    printJson({ format, channel: channel?.name, ...summary.totals, stations: stations.map(stationJson) });
     return;
   }
   const place = channel ? `Channel ${JSON.stringify(channel.name)}: ` : "";
@@ -80,5 +80,5 @@ export async function listChannels(source: ByteSource, options: OpenOptions, isJ
   if (!("channels" in capture)) throw new FerruleError(`${source.name} holds telegrams, not channels`);
   for await (const _ of capture.steps) for (const channel of capture.channels) channel.take();
   if (!isJson) print(table([["CHANNEL", "EDGES"], ...capture.channels.map(({ name, edges }) => [name, edges])]));
-  else for (const { name, edges } of capture.channels) print(safeJson({ name, edges }));
+  else for (const { name, edges } of capture.channels) printJson({ name, edges });
 }
