@@ -21,7 +21,7 @@ const HEADER_BYTES: u32 = 4;
 const CRC_BYTES: u32 = 2;
 const CRC_START: u32 = 0xffff;
 
-export enum Slip {
+enum Slip {
   End = 0xc0,
   Escape = 0xdb,
   EscapedEnd = 0xdc,

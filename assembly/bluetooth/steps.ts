@@ -97,7 +97,7 @@ export function enter(next: Step): void {
 }
 
 /** CLOSE_REQ has no answer. */
-export function closeMux(): void {
+function closeMux(): void {
   if (mux === NO_MUX) return;
   request(Primitive.RfcCloseReq);
   put(RfcCloseReq.muxId, mux);

@@ -14,8 +14,8 @@ import { flashRead } from "../hal";
 import { erasePages, programFlashWord, readFlashWord } from "./flash";
 
 /** A bank holds a block that is this much shorter than itself. */
-export const RECORD_HEADER_BYTES: u32 = 12;
-export const NO_RECORD: i32 = -1;
+const RECORD_HEADER_BYTES: u32 = 12;
+const NO_RECORD: i32 = -1;
 
 const SEQUENCE_AT: u32 = 4;
 const SHAPE_AT: u32 = 8;

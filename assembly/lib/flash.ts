@@ -3,7 +3,7 @@ import { flashErase, flashProgram, flashRead } from "../hal";
 
 export const PAGE_BYTES: u32 = 1024;
 export const UNIT_BYTES: u32 = 2;
-export const ERASED_WORD: u32 = 0xffffffff;
+const ERASED_WORD: u32 = 0xffffffff;
 
 const word = memory.data(4, 4);
 

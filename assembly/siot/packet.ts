@@ -10,7 +10,7 @@ import { copyBytes, fillBytes } from "../lib/bytes";
 import { crc16Reflected } from "../lib/crc";
 import { isOneOf, isUtf8, spell, unpaddedLength } from "./text";
 
-export const SUBJECT_AT: u32 = 1;
+const SUBJECT_AT: u32 = 1;
 export const NAME_BYTES: u32 = 16;
 export const PAYLOAD_AT: u32 = 17;
 export const CRC_BYTES: u32 = 2;

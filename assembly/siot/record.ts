@@ -3,7 +3,7 @@ import { copyBytes, sameBytes } from "../lib/bytes";
 import { Field, point } from "./point";
 
 /** The address, type, key and data of one point together. It leaves any point room in a packet of the node's. */
-export const MOST_STRING_BYTES: u32 = 160;
+const MOST_STRING_BYTES: u32 = 160;
 export const HEADER_BYTES: u32 = 22;
 export const MOST_RECORD_BYTES: u32 = HEADER_BYTES + MOST_STRING_BYTES;
 

@@ -1,6 +1,6 @@
 /** Names and fields. A string literal is constant UTF-16 data; those here are ASCII, and no string is made at run time. */
 
-export function letterOf(literal: string, index: u32): u32 {
+function letterOf(literal: string, index: u32): u32 {
   return load<u16>(changetype<usize>(literal) + 2 * index);
 }
 

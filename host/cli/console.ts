@@ -9,8 +9,7 @@ import { clearFaults, FAULTS, parseFaults, setFaults } from "../sim/faults.js";
 import { parseAssignment, parseAssignments } from "./options.js";
 import { note } from "./output.js";
 
-export const CONSOLE_HELP =
-  "type NAME=VALUE, inputs, fault NAME=VALUE, fault none, reset, power-cycle, off, on or quit";
+const CONSOLE_HELP = "type NAME=VALUE, inputs, fault NAME=VALUE, fault none, reset, power-cycle, off, on or quit";
 
 export interface ConsoleHost {
   readonly boards: readonly Board[];

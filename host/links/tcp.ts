@@ -5,7 +5,7 @@ import { FerruleError, UsageError } from "../lib/errors.js";
 import { Link, pauseStream, writeOrDrop } from "./link.js";
 
 /** Reads `[HOST:]PORT`. Without a host, only this machine can connect. */
-export function parseEndpoint(text: string): { host: string; port: number } {
+function parseEndpoint(text: string): { host: string; port: number } {
   const match = /^(?:\[(.+)\]:|([^:]+):)?(\d{1,5})$/.exec(text);
   if (!match || Number(match[3]) > 65535) {
     throw new UsageError(`${JSON.stringify(text)} is not a TCP port; write PORT or HOST:PORT, as in 127.0.0.1:5000`);

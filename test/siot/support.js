@@ -11,7 +11,7 @@ export const START_MS = Date.UTC(2026, 0, 1);
 export const MS = 1_000_000n;
 export const START_NS = BigInt(START_MS) * MS;
 /** A tank at rest, so that the node has nothing new to tell. */
-export const STILL = { level: 57, demand: 0, ripple: 0 };
+const STILL = { level: 57, demand: 0, ripple: 0 };
 
 export const point = (type, fields) => ({ ...BLANK_POINT, type, timeNs: START_NS, ...fields });
 export const storedPoint = (board, label) => readNodeStore(board).find((stored) => labelOf(stored) === label);

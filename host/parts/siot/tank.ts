@@ -15,7 +15,7 @@ const tankConfig = z.strictObject({
   countsPerPercent: z.number().positive(),
 });
 
-export class Tank implements Part {
+class Tank implements Part {
   isPumping = false;
   private readonly demand: Input;
   private readonly pumpFlow: Input;

@@ -5,7 +5,7 @@ import { concat, hexAddress, littleEndian, viewOf } from "../../lib/bytes.js";
 import { FerruleError, UsageError } from "../../lib/errors.js";
 import { instantiationProblem, moduleAt } from "../../sim/firmware.js";
 
-export const FLASH_BYTES = 0x10000;
+const FLASH_BYTES = 0x10000;
 export const SLOT_BYTES = 0x7800;
 export const PUBLIC_KEY = "mls160a-update";
 export const SLOTS = [0, 1] as const;
@@ -66,7 +66,7 @@ export function hasMagic(image: Uint8Array): boolean {
   return image.length >= CHECKED_BYTES + 4 && viewOf(image).getUint32(0, true) === MAGIC;
 }
 
-export function versionOf(image: Uint8Array): number {
+function versionOf(image: Uint8Array): number {
   return viewOf(image).getUint32(4, true);
 }
 
