@@ -102,7 +102,7 @@ export async function profile(project: CortexProject, whole: Journal): Promise<H
     });
 }
 
-/** The longest way through the capture timer's interrupt routine, less the handlers that it calls. */
+/** The longest way through the capture timer's interrupt routine when no edge is queued, less the handlers. */
 export async function captureDispatchInstructions(project: CortexProject): Promise<number | undefined> {
   const code = await Disassembly.of(await project.make("build/f103/firmware.elf"));
   return code.longestPath("capture_isr", () => 0);

@@ -5,7 +5,7 @@
 #include "hal.h"
 
 #define CYCLES_PER_US (CPU_HZ / 1000000)
-/* Below SysTick and the USART, which run no handler and so may interrupt one. */
+/* BASEPRI while a handler runs. This port's interrupts are all above it, and run no handler meanwhile. */
 #define HANDLER_PRIORITY 0x80
 
 /* Stops firmware that breaks a rule of the HAL, as the simulator does. */

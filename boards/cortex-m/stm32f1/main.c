@@ -37,7 +37,7 @@ static _Noreturn void start_image(const uint32_t *image) {
   __builtin_unreachable();
 }
 
-/* Holds off the interrupts that run handlers themselves. */
+/* BASEPRI tells capture.c, whose interrupt runs handlers itself, to queue its events instead. */
 static void begin_handler(void) { __asm__ volatile("msr basepri, %0" ::"r"(HANDLER_PRIORITY) : "memory"); }
 
 static void end_handler(void) {
