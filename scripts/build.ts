@@ -3,7 +3,9 @@ import { spawnSync } from "node:child_process";
 import { chmodSync, readdirSync, readFileSync } from "node:fs";
 import { parseBoardFile } from "../host/sim/board-file.js";
 import { generateBlueStackTable } from "./bluestack-table.js";
+import { bundleDecode } from "./decode-bundle.js";
 import { buildModules, FIRMWARE, type ModuleSet } from "./firmware.js";
+import { generateKernels } from "./kernels.js";
 import { checkModule } from "./module-checks.js";
 import { buildPage } from "./page.js";
 import { writeScenarioSchema } from "./scenario-schema.js";
@@ -36,8 +38,15 @@ async function checkBoards(): Promise<boolean> {
 
 generateSsiMaps();
 generateBlueStackTable();
-if (buildHost() && (await buildModules(FIRMWARE)) && (await buildModules(WASI_RUNTIMES)) && (await checkBoards())) {
+if (
+  (await generateKernels()) &&
+  buildHost() &&
+  (await buildModules(FIRMWARE)) &&
+  (await buildModules(WASI_RUNTIMES)) &&
+  (await checkBoards())
+) {
   await writeScenarioSchema();
+  await bundleDecode();
   await buildPage();
 } else {
   process.exitCode = 1;

@@ -1,46 +1,41 @@
 /** Finds the edges in samples that have one bit a channel. */
-import { viewOf } from "../lib/bytes.js";
+import { loadKernel } from "../lib/kernel.js";
 import type { Channel } from "./edges.js";
+import { LIMITS } from "./limits.js";
 import { CHUNK_BYTES } from "./source.js";
 
-const WORD_BYTES = 4;
-const ROUND_BYTES = 4 * WORD_BYTES;
-
-/**
- * Lists where a word differs from the bytes a sample earlier, and returns how many do. On a busy bus a branch here
- * would be mispredicted at every edge, so each place is stored, and only kept if it counts. V8 does not unroll loops,
- * and four words a round take a third less time.
- */
-function listChanges(view: DataView, unitBytes: number, end: number, places: Int32Array): number {
-  let count = 0;
-  for (let at = unitBytes, before = 0; at < end; at += ROUND_BYTES, before += ROUND_BYTES) {
-    places[count] = at;
-    count += +(view.getInt32(at, true) !== view.getInt32(before, true));
-    places[count] = at + 4;
-    count += +(view.getInt32(at + 4, true) !== view.getInt32(before + 4, true));
-    places[count] = at + 8;
-    count += +(view.getInt32(at + 8, true) !== view.getInt32(before + 8, true));
-    places[count] = at + 12;
-    count += +(view.getInt32(at + 12, true) !== view.getInt32(before + 12, true));
-  }
-  return count;
+/** As assembly/analyser/edges.kernel.ts exports them. */
+interface Kernel {
+  listEdges(...args: number[]): number;
+  readonly isOneBit: WebAssembly.Global;
 }
+
+const MOST_EDGES = 8 * CHUNK_BYTES;
+// The kernel's memory: the sample before a piece, the piece, and its edges. Only what is touched takes room.
+const PIECE_AT = LIMITS.channels / 8;
+const TIMES_AT = PIECE_AT + CHUNK_BYTES;
+const BITS_AT = TIMES_AT + MOST_EDGES * Float64Array.BYTES_PER_ELEMENT;
+const MEMORY_BYTES = BITS_AT + MOST_EDGES * Uint16Array.BYTES_PER_ELEMENT;
 
 /** Takes samples of any width, in pieces of up to CHUNK_BYTES that may end in the middle of one. */
 export class EdgeFinder {
   private bytesSeen = 0;
-  /** The last sample's worth of the previous piece, then this piece, then padding to a whole round. */
+  private readonly kernel: Kernel;
+  /** The last sample's worth of the previous piece, and then this piece. */
   private readonly bytes: Uint8Array;
-  private readonly view: DataView;
-  private readonly places = new Int32Array(CHUNK_BYTES / WORD_BYTES);
+  private readonly timesNs: Float64Array;
+  private readonly bits: Uint16Array;
 
   constructor(
     private readonly unitBytes: number,
     private readonly channelOfBit: readonly (Channel | undefined)[],
     private readonly periodNs: number,
   ) {
-    this.bytes = new Uint8Array(unitBytes + CHUNK_BYTES + ROUND_BYTES);
-    this.view = viewOf(this.bytes);
+    const [kernel, memory] = loadKernel<Kernel>("edges", MEMORY_BYTES);
+    this.kernel = kernel;
+    this.bytes = new Uint8Array(memory, PIECE_AT - unitBytes, unitBytes + CHUNK_BYTES);
+    this.timesNs = new Float64Array(memory, TIMES_AT, MOST_EDGES);
+    this.bits = new Uint16Array(memory, BITS_AT, MOST_EDGES);
   }
 
   get timeNs(): number {
@@ -48,17 +43,15 @@ export class EdgeFinder {
   }
 
   push(piece: Uint8Array): void {
-    const { bytes, unitBytes } = this;
-    const end = unitBytes + piece.length;
+    const { bytes, unitBytes, bytesSeen, periodNs } = this;
     bytes.set(piece, unitBytes);
-    for (let at = end; at < end + ROUND_BYTES; at++) bytes[at] = bytes[at - unitBytes];
-    for (let lane = this.bytesSeen; lane < Math.min(unitBytes, this.bytesSeen + piece.length); lane++) {
-      this.start(lane, lane - this.bytesSeen);
+    for (let lane = bytesSeen; lane < Math.min(unitBytes, bytesSeen + piece.length); lane++) {
+      this.start(lane, lane - bytesSeen);
     }
-    const firstLane = this.bytesSeen % unitBytes;
-    const count = listChanges(this.view, unitBytes, end, this.places);
-    this.report(count, (this.bytesSeen - firstLane) / unitBytes, firstLane);
-    bytes.copyWithin(0, piece.length, end);
+    const lane = bytesSeen % unitBytes;
+    const sample = (bytesSeen - lane) / unitBytes;
+    this.report(this.kernel.listEdges(PIECE_AT, piece.length, unitBytes, lane, sample, periodNs, TIMES_AT, BITS_AT));
+    bytes.copyWithin(0, piece.length, unitBytes + piece.length);
     this.bytesSeen += piece.length;
   }
 
@@ -72,20 +65,9 @@ export class EdgeFinder {
     }
   }
 
-  /** The piece starts `firstLane` bytes into sample `firstSample`. */
-  private report(count: number, firstSample: number, firstLane: number): void {
-    const { view, places, unitBytes, channelOfBit, periodNs } = this;
-    const unitBits = 8 * unitBytes;
-    for (let i = 0; i < count; i++) {
-      const at = places[i];
-      const firstBit = 8 * (at - unitBytes + firstLane);
-      let changed = view.getInt32(at, true) ^ view.getInt32(at - unitBytes, true);
-      do {
-        const lowest = 31 - Math.clz32(changed & ((~changed + 1) | 0));
-        const sample = ((firstBit + lowest) / unitBits) | 0;
-        channelOfBit[firstBit + lowest - sample * unitBits]?.toggle((firstSample + sample) * periodNs);
-        changed ^= 1 << lowest;
-      } while (changed !== 0);
-    }
+  private report(count: number): void {
+    const { channelOfBit, timesNs, bits } = this;
+    if (this.kernel.isOneBit.value) channelOfBit[bits[0]]?.toggleAll(timesNs.subarray(0, count));
+    else for (let i = 0; i < count; i++) channelOfBit[bits[i]]?.toggle(timesNs[i]);
   }
 }

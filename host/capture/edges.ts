@@ -22,12 +22,14 @@ export class Channel {
   }
 
   toggle(timeNs: number): void {
-    if (this.length === this.timesNs.length) {
-      const larger = new Float64Array(2 * this.length);
-      larger.set(this.timesNs);
-      this.timesNs = larger;
-    }
+    if (this.length === this.timesNs.length) this.grow(1);
     this.timesNs[this.length++] = timeNs;
+  }
+
+  toggleAll(timesNs: Float64Array): void {
+    if (this.length + timesNs.length > this.timesNs.length) this.grow(timesNs.length);
+    this.timesNs.set(timesNs, this.length);
+    this.length += timesNs.length;
   }
 
   /** The edges since the last call, in nanoseconds. The reader's next step overwrites them. */
@@ -36,6 +38,12 @@ export class Channel {
     this.taken += this.length;
     this.length = 0;
     return timesNs;
+  }
+
+  private grow(added: number): void {
+    const larger = new Float64Array(2 * (this.length + added));
+    larger.set(this.timesNs);
+    this.timesNs = larger;
   }
 }
 

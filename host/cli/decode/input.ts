@@ -18,7 +18,7 @@ export interface Input extends ByteSource {
 /** Smaller files are done before a progress bar could be read. */
 const PROGRESS_FROM_BYTES = 1 << 20;
 /** Larger pieces mean fewer trips between threads, but past this they outlive the young heap and swell the process. */
-const MOST_INFLATED_BYTES = 1 << 20;
+const MOST_INFLATED_BYTES = 1 << 18;
 
 /** zlib works on another thread, while the last piece is searched for edges. */
 export function gunzip(packed: Chunks, claimedBytes: number): Chunks {

@@ -99,6 +99,16 @@ export function statusText(status: number): string {
   return statusTexts[status];
 }
 
+/** Those that a double holds exactly. */
+const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+
+/** Rounds to so many significant digits. The way through text, which takes many times as long, is for the extremes. */
+function significant(value: number, digits: number): number {
+  const size = Math.abs(value);
+  const scale = POWERS_OF_TEN[digits - 1 - Math.floor(Math.log10(size))];
+  return scale ? (Math.sign(value) * Math.round(size * scale)) / scale : Number(value.toPrecision(digits));
+}
+
 const scratch = new DataView(new ArrayBuffer(4));
 
 /** A big-endian float32, with no more digits than tell it from its neighbours. */
@@ -106,7 +116,7 @@ function floatOf(octets: Uint8Array): number {
   for (let i = 0; i < 4; i++) scratch.setUint8(i, octets[i]);
   const exact = scratch.getFloat32(0);
   for (let digits = 7; digits <= 9; digits++) {
-    const rounded = Number(exact.toPrecision(digits));
+    const rounded = significant(exact, digits);
     if (Math.fround(rounded) === exact) return rounded;
   }
   return exact;
@@ -200,7 +210,7 @@ export function guessValues(data: Uint8Array, isInput: boolean): PaValue[] | und
 }
 
 export function describeValue(value: PaValue): string {
-  const shown = value.meaning ?? Number(value.value.toPrecision(isUnlikely(value) ? 3 : 6));
+  const shown = value.meaning ?? significant(value.value, isUnlikely(value) ? 3 : 6);
   const doubt = value.guess && isUnlikely(value) ? " (may not be a float)" : "";
   return `${value.name} ${shown}${doubt}${value.statusText ? ` [${value.statusText}]` : ""}`;
 }
