@@ -1,7 +1,4 @@
-/**
- * The PROFIBUS-PA monitor. The sampler's two handlers fill a ring with telegrams, and the uplink's empty it. They share
- * nothing else, so on a real processor the sampler's may interrupt the uplink's, and must be allowed to.
- */
+/** The PROFIBUS-PA monitor. The sampler's two handlers fill a ring with telegrams, and the uplink's empty it. */
 import { startSampler } from "./sampler";
 import { startUplink } from "./uplink";
 

@@ -1,8 +1,9 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { fromHex } from "#host/lib/bytes.js";
+import { Random } from "#host/lib/random.js";
 import { Dissector, describe } from "#host/peers/profibus/dissect/dissector.js";
-import { statusText } from "#host/peers/profibus/dissect/pa.js";
+import { readValues, statusText } from "#host/peers/profibus/dissect/pa.js";
 import { Summary } from "#host/peers/profibus/dissect/summary.js";
 import { checkOf, seal } from "#host/peers/profibus/telegram.js";
 
@@ -180,6 +181,19 @@ test("the summary counts for each station, and tells live from lost and silent",
     "9,slave,lost,1,0,1,2,0,12,normal,,",
     "10,slave,silent,0,0,0,1,0,,,,",
   ]);
+});
+
+test("a float is given with the fewest digits, from seven, that tell it from its neighbours", () => {
+  const random = new Random(1);
+  const edges = [0, 1, 0.1, 1e7, 9999999, 1e-16, 3.4028235e38, 1e-45].map((value) => Float32Array.of(value));
+  const patterns = [...edges, ...Array.from({ length: 20_000 }, () => new Float32Array(random.bytes(4).buffer))];
+  for (const [exact] of patterns.filter(([value]) => Number.isFinite(value))) {
+    const octets = Buffer.alloc(5);
+    octets.writeFloatBE(exact);
+    const [{ value }] = readValues(["OUT"], Uint8Array.from(octets), false);
+    const fewest = [7, 8, 9].find((digits) => Math.fround(Number(exact.toPrecision(digits))) === exact);
+    assert.equal([Math.fround(value), value], [exact, Number(value.toPrecision(fewest))]);
+  }
 });
 
 test.run();
