@@ -12,10 +12,14 @@ import { writeCapture } from "../decode/segment-capture.js";
 import { note, showStatus } from "../output.js";
 
 const MAIN = fileURLToPath(new URL("../main.js", import.meta.url));
-const RUNS = 5;
-/** Loaded before the command, to learn its peak memory. */
-const REPORT_MEMORY =
-  'data:text/javascript,process.on("exit",()=>console.error("peak",process.resourceUsage().maxRSS))';
+const ROUNDS = 5;
+const RUNS_A_ROUND = 3;
+/** Loaded before the command, to learn its peak memory. On Linux, maxRSS starts from that of the parent. */
+const REPORT_MEMORY = `data:text/javascript,${encodeURIComponent(`
+  import { readFileSync } from "node:fs";
+  const onLinux = () => /VmHWM:\\s*(\\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1];
+  process.on("exit", () => console.error("peak", process.platform === "linux" ? onLinux() : process.resourceUsage().maxRSS));
+`)}`;
 
 interface Run {
   readonly seconds: number;
@@ -48,20 +52,29 @@ function busyCapture(path: string, seconds: number): (...nodeFlags: string[]) =>
   };
 }
 
-function* measure(folder: string, seconds: number): Generator<Figure> {
+function medianOf(runs: readonly Run[]): Run {
+  return runs.toSorted((a, b) => a.seconds - b.seconds)[runs.length >> 1];
+}
+
+function* measure(folder: string, seconds: number, rounds: number): Generator<Figure> {
   const path = join(folder, "busy.sr");
   const decode = busyCapture(path, seconds);
-  const runs = Array.from({ length: RUNS }, () => decode()).sort((a, b) => a.seconds - b.seconds);
-  const median = runs[RUNS >> 1];
+  const hasSigrok = !spawnSync("sigrok-cli", ["--version"]).error;
+  if (!hasSigrok) note("sigrok-cli is not installed, so it is left out");
+  const ours: Run[] = [];
+  const theirs: Run[] = [];
+  // In turns, so that both meet the same machine.
+  for (let round = 0; round < rounds; round++) {
+    ours.push(...Array.from({ length: RUNS_A_ROUND }, () => decode()));
+    if (hasSigrok) theirs.push(run("sigrok-cli", ["-i", path, "-P", "ook:decodeas=Manchester"], `${path}.txt`));
+  }
+  const median = medianOf(ours);
   yield { name: "capture", value: seconds, unit: "s" };
   yield { name: "telegrams", value: median.lines.length, unit: "" };
-  yield { name: `ferrule decode --json, median of ${RUNS}`, value: median.seconds, unit: "s" };
-
-  if (spawnSync("sigrok-cli", ["--version"]).error) note("sigrok-cli is not installed, so it is left out");
-  else {
-    const sigrok = run("sigrok-cli", ["-i", path, "-P", "ook:decodeas=Manchester"], `${path}.txt`);
-    yield { name: "sigrok-cli -P ook:decodeas=Manchester, once", value: sigrok.seconds, unit: "s" };
-    yield { name: "sigrok-cli over ferrule", value: sigrok.seconds / median.seconds, unit: "x" };
+  yield { name: "ferrule decode --json", value: median.seconds, unit: "s" };
+  if (hasSigrok) {
+    yield { name: "sigrok-cli -P ook:decodeas=Manchester", value: medianOf(theirs).seconds, unit: "s" };
+    yield { name: "sigrok-cli over ferrule", value: medianOf(theirs).seconds / median.seconds, unit: "x" };
   }
 
   const peakMib = ({ stderr }: Run): number => Number(/peak (\d+)/.exec(stderr)?.[1]) / KIB;
@@ -76,7 +89,7 @@ export const benchmark: Benchmark = {
   *run(isQuick) {
     const folder = mkdtempSync(join(tmpdir(), "ferrule-"));
     try {
-      yield* measure(folder, isQuick ? 0.2 : 60);
+      yield* measure(folder, isQuick ? 0.2 : 60, isQuick ? 1 : ROUNDS);
     } finally {
       rmSync(folder, { recursive: true, force: true });
     }
