@@ -220,7 +220,11 @@ on("mls160a", "memory stays bounded through a long stream and changes of board",
   const runUntil = (seconds) =>
     page.waitForFunction((end) => Number.parseFloat(document.querySelector(".time").textContent) > end, seconds);
   const visitAll = async () => {
-    for (const name of [...bundledBoards(), "mls160a"]) await page.getByRole("link", { name }).click();
+    for (const name of [...bundledBoards(), "mls160a"]) {
+      const link = page.getByRole("link", { name });
+      await link.click();
+      await link.and(page.locator('[aria-current="page"]')).waitFor();
+    }
     await page.getByRole("combobox", { name: "Speed" }).selectOption("100×");
   };
   await visitAll();
