@@ -1,7 +1,7 @@
 /** Time, stdin and stdout through WASI. */
 import { clock_time_get, fd_read, fd_write, poll_oneoff, proc_exit } from "./wasi_snapshot_preview1";
 
-export const STDIN: u32 = 0;
+const STDIN: u32 = 0;
 export const STDOUT: u32 = 1;
 const STDERR: u32 = 2;
 const MONOTONIC: u32 = 1;

@@ -1,7 +1,7 @@
 /** Waveforms for the sampler's tests, made from the standard's constants and without the product's encoder. */
 import { Random } from "#host/lib/random.js";
 
-export const HALF_BIT_US = 16;
+const HALF_BIT_US = 16;
 const word = (value) => value.toString(2).padStart(16, "0");
 export const START = word(0xb24d);
 export const END = word(0xb326);

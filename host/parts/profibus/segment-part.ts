@@ -20,7 +20,7 @@ const LEAD_NS = 8000;
  * A segment on the MCU's capture input. Each of its Conditions follows the board's input of that name, if there is
  * one. It starts with the board's first power, and from then on takes no notice of the board.
  */
-export class SegmentPart implements Part {
+class SegmentPart implements Part {
   /** Emitted as each telegram begins. */
   readonly sent = new Emitter<Burst & { readonly octets: Uint8Array }>();
   private readonly segment: Segment;

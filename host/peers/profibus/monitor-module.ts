@@ -52,7 +52,7 @@ export interface MonitorRecord {
 }
 
 /** The bit rate, in bit/s, from a record's measurement of the preamble: bit times in the top octet, ticks below. */
-export function preambleBitRate(preamble: number): number | undefined {
+function preambleBitRate(preamble: number): number | undefined {
   return preamble === 0 ? undefined : ((preamble >>> 24) * NS_PER_S) / ((preamble & 0xffffff) * NS_PER_TICK);
 }
 
