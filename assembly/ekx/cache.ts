@@ -5,7 +5,9 @@
  *
  * The first is programmed last and zeroed first, so a power cut leaves either a whole update pending or none.
  */
+
 import { flashRead } from "../hal";
+import { crc32Step } from "../lib/crc";
 import { erasePages, PAGE_BYTES, programFlashWord, readFlashWord } from "../lib/flash";
 
 export const AREA_BYTES: u32 = 0x7400;
@@ -24,10 +26,7 @@ const block = memory.data(BLOCK_BYTES, 4);
 /** Continues the CRC-32 of zlib, which starts at 0. */
 export function crc32(start: u32, data: usize, length: u32): u32 {
   let crc = ~start;
-  for (let i: u32 = 0; i < length; i++) {
-    crc ^= load<u8>(data + i);
-    for (let bit = 0; bit < 8; bit++) crc = (crc >> 1) ^ ((crc & 1) * 0xedb88320);
-  }
+  for (let i: u32 = 0; i < length; i++) crc = crc32Step(crc, load<u8>(data + i), 8);
   return ~crc;
 }
 

@@ -29,3 +29,10 @@ export function crc16Reflected(start: u32, data: usize, length: u32): u32 {
   }
   return crc;
 }
+
+/** Takes the low `bits` of `value` into the register of zlib's CRC-32, least significant first. */
+export function crc32Step(register: u32, value: u32, bits: i32): u32 {
+  let crc = register ^ value;
+  for (let bit = 0; bit < bits; bit++) crc = (crc >> 1) ^ ((crc & 1) * 0xedb88320);
+  return crc;
+}

@@ -10,7 +10,9 @@
  *
  * All numbers are little-endian.
  */
+
 import { flashRead } from "../hal";
+import { crc32Step } from "./crc";
 import { erasePages, programFlashWord, readFlashWord } from "./flash";
 
 /** A bank holds a block that is this much shorter than itself. */
@@ -21,7 +23,6 @@ const SEQUENCE_AT: u32 = 4;
 const SHAPE_AT: u32 = 8;
 const NO_BANK: u32 = 0xffffffff;
 const CRC_START: u32 = 0xffffffff;
-const CRC_POLYNOMIAL: u32 = 0xedb88320;
 
 /**
  * Copies the newest block and returns its length. NO_RECORD, with `into` untouched, if there is none, or if it has
@@ -69,8 +70,7 @@ function isIntact(bank: u32, bankBytes: u32): bool {
 function checksum(bank: u32, length: u32): u32 {
   let crc = CRC_START;
   for (let at = SEQUENCE_AT; at < RECORD_HEADER_BYTES + length; at += 4) {
-    crc ^= readFlashWord(bank + at);
-    for (let bit = 0; bit < 32; bit++) crc = (crc >> 1) ^ ((crc & 1) * CRC_POLYNOMIAL);
+    crc = crc32Step(crc, readFlashWord(bank + at), 32);
   }
   return ~crc;
 }
