@@ -1,6 +1,8 @@
 /** Working out, from its first lines, what the rows of a sigrok or Saleae CSV file hold. */
+
+import { NS_PER_S } from "../sim/clock.js";
 import { cellsOf, isComment, levelOf, numberOf } from "./csv-cells.js";
-import { ClockTimes, NS_PER_S, parseRate, unitNs } from "./units.js";
+import { ClockTimes, parseRate, unitNs } from "./units.js";
 
 export type TimeColumn =
   | { readonly kind: "clock" }

@@ -1,12 +1,13 @@
 /** The rows of sigrok's and Saleae's CSV files: a time or none, and a level for each channel. */
 import type { FerruleError } from "../lib/errors.js";
+import { NS_PER_S } from "../sim/clock.js";
 import { cellsOf, isComment, levelOf, numberOf } from "./csv-cells.js";
 import type { CsvLayout } from "./csv-layout.js";
 import { type Channel, type EdgeCapture, makeChannels, missingRate, type ReadOptions } from "./edges.js";
 import { LIMITS, TOO_LONG } from "./limits.js";
 import type { LineReader } from "./lines.js";
 import { lineError, quoted } from "./source.js";
-import { ClockTimes, NS_PER_S } from "./units.js";
+import { ClockTimes } from "./units.js";
 
 class CsvParser {
   timeNs = Number.NEGATIVE_INFINITY;

@@ -6,11 +6,12 @@ import { isStray } from "../peers/profibus/dissect/faults.js";
 import { BROADCAST, bodyLength, CHECK_OCTETS, isStart } from "../peers/profibus/dissect/fdl.js";
 import { plural } from "../peers/profibus/dissect/words.js";
 import { checkOf, MOST_OCTETS, SD2, SHORT_ACK, TOKEN } from "../peers/profibus/telegram.js";
+import { NS_PER_S } from "../sim/clock.js";
 import type { ReadOptions } from "./edges.js";
 import type { LineReader } from "./lines.js";
 import { checkedLength, holdsChecked, parseLogLine, styleOf } from "./log-line.js";
 import { quoted } from "./source.js";
-import { ClockTimes, NS_PER_S } from "./units.js";
+import { ClockTimes } from "./units.js";
 
 /** Whether a telegram starts at `at` that needs more octets than there are. */
 function isUnfinished(octets: Uint8Array, at: number): boolean {

@@ -1,8 +1,9 @@
 /** Why a capture holds no good telegram, judged from the widths of its pulses. */
+import { HALF_BIT_NS } from "../peers/profibus/manchester.js";
+import { NS_PER_S } from "../sim/clock.js";
 import type { Channel } from "./edges.js";
-import { formatRate, NS_PER_S } from "./units.js";
+import { formatRate } from "./units.js";
 
-const HALF_BIT_NS = 16_000;
 /** Sampling moves an edge by up to a period. Any slower, and that with the jitter allowed can change a pulse's kind. */
 const LEAST_RATE_HZ = 500_000;
 /** Pulses this near to a half-bit are taken for PROFIBUS's. */

@@ -1,6 +1,6 @@
 /** Writes one channel as a sigrok session file (.sr, version 2), as its edges come. */
 import { strToU8, Zip, ZipDeflate } from "fflate";
-import { NS_PER_S } from "./units.js";
+import { NS_PER_S } from "../sim/clock.js";
 
 /** What sigrok itself puts in one entry. */
 const ENTRY_SAMPLES = 4 << 20;

@@ -2,11 +2,12 @@
 import { concat } from "../lib/bytes.js";
 import { FerruleError } from "../lib/errors.js";
 import { decodeText } from "../lib/text.js";
+import { NS_PER_S } from "../sim/clock.js";
 import { EdgeFinder } from "./edge-finder.js";
 import { type Channel, type EdgeCapture, makeChannels, missingRate, type ReadOptions } from "./edges.js";
 import { LIMITS, TOO_LONG } from "./limits.js";
 import { CHUNK_BYTES, quoted } from "./source.js";
-import { NS_PER_S, parseRate } from "./units.js";
+import { parseRate } from "./units.js";
 import type { ZipEntry, ZipFile } from "./zip.js";
 
 /** Entries by which other ZIP files give themselves away. */

@@ -1,6 +1,5 @@
 /** Rates and times as capture files write them. */
-
-export const NS_PER_S = 1e9;
+import { NS_PER_S } from "../sim/clock.js";
 
 /** sigrok ignores case, so `mHz` is megahertz. */
 const RATE_FACTORS: Readonly<Record<string, number>> = { "": 1, k: 1e3, m: 1e6, g: 1e9 };

@@ -1,10 +1,11 @@
 /** Value change dumps (IEEE 1364, clause 18). One-bit signals are the channels; as in sigrok, x and z read as low. */
 import { FerruleError } from "../lib/errors.js";
+import { NS_PER_S } from "../sim/clock.js";
 import { type Channel, type EdgeCapture, makeChannels, missingRate, type ReadOptions } from "./edges.js";
 import { LIMITS, TOO_LONG } from "./limits.js";
 import type { LineReader } from "./lines.js";
 import { lineError, quoted } from "./source.js";
-import { NS_PER_S, parseRate, unitNs } from "./units.js";
+import { parseRate, unitNs } from "./units.js";
 
 const HEADER_START = /^\s*\$(date|version|comment|timescale|scope|var)\b/;
 const LEVELS = new Map([...[..."1hH"].map((c) => [c, 1] as const), ...[..."0lLxXzZuUwW-"].map((c) => [c, 0] as const)]);

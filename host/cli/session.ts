@@ -31,6 +31,8 @@ export interface SessionOptions {
   readonly isLive?: boolean;
 }
 
+export const LIVE: SessionOptions = { isLive: true };
+
 export function addSessionFlags(command: Command, { isLive }: SessionOptions = {}): Command {
   const port = new Option("--port <DEVICE>", "a serial device or tcp:[HOST:]PORT, instead of a simulated board");
   command

@@ -1,5 +1,5 @@
 import { closeSync, openSync, writeFileSync } from "node:fs";
-import { attempt } from "../../files/read.js";
+import { attempt } from "./read.js";
 
 /** A file that is written as its content is made, with failures put into words. */
 export class OutputFile {

@@ -1,7 +1,6 @@
-import { closeSync, openSync, writeFileSync } from "node:fs";
 import { extname } from "node:path";
-import { attempt, systemError } from "../files/read.js";
-import { type FerruleError, lookUp } from "../lib/errors.js";
+import { OutputFile } from "../files/output-file.js";
+import { lookUp } from "../lib/errors.js";
 import { TRACE_FORMATS, type TraceFormat } from "./trace-formats.js";
 import type { Tracer } from "./tracer.js";
 
@@ -10,9 +9,9 @@ export const TRACE_HELP = `write the traffic and pins to this file, by its endin
 /** A trace on disk. It grows as time passes, so `tail -f` can follow it and memory stays flat. */
 export class TraceFile {
   private readonly format: TraceFormat;
-  private file?: number;
+  private file?: OutputFile;
   private pieces: Uint8Array[] = [];
-  private failure?: FerruleError;
+  private failure?: unknown;
 
   /** Only checks the name. An earlier file of that name is kept until `follow`. */
   constructor(private readonly path: string) {
@@ -20,7 +19,7 @@ export class TraceFile {
   }
 
   follow(tracer: Tracer): void {
-    const file = attempt(`write ${this.path}`, () => openSync(this.path, "w"));
+    const file = new OutputFile(this.path);
     this.file = file;
     this.format(tracer, (data) => this.pieces.push(typeof data === "string" ? Buffer.from(data) : data));
     tracer.settled.on(() => this.flush(file));
@@ -28,17 +27,17 @@ export class TraceFile {
 
   /** Call it after the tracer's `end`. A failure to write is thrown here, so that it does not pass for the board's. */
   close(): void {
-    if (this.file !== undefined) closeSync(this.file);
+    this.file?.close();
     if (this.failure) throw this.failure;
   }
 
-  private flush(file: number): void {
+  private flush(file: OutputFile): void {
     const data = Buffer.concat(this.pieces);
     this.pieces = [];
     try {
-      if (data.length > 0 && !this.failure) writeFileSync(file, data);
+      if (data.length > 0 && !this.failure) file.write(data);
     } catch (error) {
-      this.failure = systemError(`write ${this.path}`, error);
+      this.failure = error;
     }
   }
 }

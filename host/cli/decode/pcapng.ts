@@ -1,10 +1,10 @@
 import { LINKTYPE, PcapngWriter } from "../../capture/pcapng-writer.js";
-import { NS_PER_S } from "../../capture/units.js";
+import { OutputFile } from "../../files/output-file.js";
 import type { Dissection } from "../../peers/profibus/dissect/dissector.js";
 import { CHECK_OCTETS } from "../../peers/profibus/dissect/fdl.js";
 import { seal } from "../../peers/profibus/telegram.js";
+import { NS_PER_S } from "../../sim/clock.js";
 import { sentence } from "./format.js";
-import { OutputFile } from "./output-file.js";
 
 /** Telegrams as packets. Wireshark has no dissector for them, so each carries its description as a comment. */
 export class TelegramPcapng {

@@ -7,7 +7,8 @@ import type { Configuration, MotorInfo } from "../../peers/ekx/messages.js";
 import type { Task } from "../../sim/task.js";
 import { integerFrom, numberFrom } from "../options.js";
 import { note, print, printJson } from "../output.js";
-import { addHmiFlags, type HmiFlags, LIVE, runHmi } from "./session.js";
+import { LIVE } from "../session.js";
+import { addHmiFlags, type HmiFlags, runHmi } from "./session.js";
 
 interface MotorFlags extends HmiFlags {
   readonly speed?: number;

@@ -15,7 +15,6 @@ export interface HmiFlags extends SessionFlags {
   readonly json?: boolean;
 }
 
-export const LIVE = { isLive: true };
 export const SENDERS = { station: "hmi", device: "board" } as const;
 
 export function addHmiFlags(command: Command, options?: SessionOptions): Command {

@@ -9,7 +9,8 @@ import { NS_PER_MS } from "../../sim/clock.js";
 import { sleep, type Task } from "../../sim/task.js";
 import { numberFrom } from "../options.js";
 import { print, printJson } from "../output.js";
-import { addHmiFlags, frameLine, type HmiFlags, LIVE, runHmi, SENDERS } from "./session.js";
+import { LIVE } from "../session.js";
+import { addHmiFlags, frameLine, type HmiFlags, runHmi, SENDERS } from "./session.js";
 
 function* info(hmi: EkxHmi, flags: HmiFlags): Task {
   const { status, product, motorTemperature, boardTemperature, busVoltage, motorInfo, configuration } =

@@ -5,7 +5,7 @@ import { Mls160aStation } from "../../peers/mls160a/station.js";
 import type { Sample } from "../../peers/mls160a/stream-reader.js";
 import { integerFrom, numberFrom } from "../options.js";
 import { note, print, printJson } from "../output.js";
-import { addSessionFlags, runSession, type SessionFlags } from "../session.js";
+import { addSessionFlags, LIVE, runSession, type SessionFlags } from "../session.js";
 
 interface StreamFlags extends SessionFlags {
   readonly channels: string;
@@ -16,8 +16,6 @@ interface StreamFlags extends SessionFlags {
   readonly json?: boolean;
   readonly listen?: boolean;
 }
-
-const LIVE = { isLive: true };
 
 function rounded(value: number): number {
   return Math.round(value * 1e6) / 1e6;

@@ -7,6 +7,7 @@ import { labelOf, shortNumber } from "../../peers/siot/points.js";
 import { sleep } from "../../sim/task.js";
 import { collect, numberFrom } from "../options.js";
 import { note, print, printJson } from "../output.js";
+import { LIVE } from "../session.js";
 import { addHostFlags, type HostFlags, jsonNumber, parseChange, pointCells, pointJson, runHost } from "./host.js";
 
 interface WatchFlags extends HostFlags {
@@ -15,7 +16,6 @@ interface WatchFlags extends HostFlags {
   readonly csv?: boolean;
 }
 
-const LIVE = { isLive: true };
 const SILENCE_MS = 5000;
 
 function printLine(cells: readonly string[]): void {

@@ -8,6 +8,7 @@ import { describeValue, type Reading } from "../../peers/ssi/scales.js";
 import { sleep, type Task } from "../../sim/task.js";
 import { integerFrom, numberFrom } from "../options.js";
 import { print, printJson } from "../output.js";
+import { LIVE } from "../session.js";
 import { namesFrom } from "./access.js";
 import { addMeterFlags, type Line, type LineFlags, onLine } from "./line.js";
 
@@ -20,7 +21,6 @@ interface WatchFlags extends LineFlags {
 
 type PrintRow = (readings: readonly Reading[]) => void;
 
-const LIVE = { isLive: true };
 const REPORTING_CHIP: ChipName = "78m6610-psu";
 const LEAST_COLUMN_WIDTH = 10;
 
