@@ -1,4 +1,4 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -6,7 +6,7 @@ import { openCapture } from "#host/capture/open.js";
 import { blobSource } from "#host/capture/source.js";
 import { gunzip } from "#host/cli/decode/input.js";
 import { Random } from "#host/lib/random.js";
-import { sharedPath, testIf, withShared } from "../support/shared.js";
+import { sharedPath, withShared, withTool } from "../support/shared.js";
 import { analyse, edgesOf, metadataOf, refuses, saleaeOf, saved, sigrokOf, vcdOf, zipOf } from "./support.js";
 
 const shared = (path) => readFileSync(sharedPath(`profibus/captures/${path}`));
@@ -40,7 +40,7 @@ withShared(test)("sigrok's exports of one capture all give its edges at the same
   }
 });
 
-const withSigrok = testIf(test, !spawnSync("sigrok-cli", ["--version"]).error, "sigrok-cli");
+const withSigrok = withTool(test, "sigrok-cli");
 withSigrok("every style of sigrok-cli's output reads the same, at a rate whose period it rounds down", async () => {
   const capture = sigrokOf({ 0: [10, 30, 1250], 1: [20, 40] }, 400e3);
   const path = saved("styles.sr", capture);
@@ -78,11 +78,7 @@ test("samples of any width, cut anywhere into entries, give the edges of a bit-b
   }
 });
 
-testIf(
-  test,
-  !spawnSync("python3", ["--version"]).error,
-  "python3",
-)("a ZIP64 file reads like any other", async () => {
+withTool(test, "python3")("a ZIP64 file reads like any other", async () => {
   const path = saved("wide.sr", "");
   const script = `import sys, zipfile
 zipfile.ZIP64_LIMIT = zipfile.ZIP_FILECOUNT_LIMIT = 1

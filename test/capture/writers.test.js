@@ -1,4 +1,4 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
@@ -6,12 +6,11 @@ import * as assert from "uvu/assert";
 import { LINKTYPE, PcapngWriter } from "#host/capture/pcapng-writer.js";
 import { VcdWriter } from "#host/capture/vcd-writer.js";
 import { scratch } from "../support/cli.js";
-import { testIf } from "../support/shared.js";
+import { withTool } from "../support/shared.js";
 
-const withTool = (tool) => testIf(test, !spawnSync(tool, ["--version"]).error, tool);
 const output = (tool, args) => execFileSync(tool, args, { encoding: "utf8", stdio: "pipe" });
 
-withTool("sigrok-cli")("sigrok reads a VCD back to the same levels", () => {
+withTool(test, "sigrok-cli")("sigrok reads a VCD back to the same levels", () => {
   const pieces = [];
   const signals = [
     { name: "tx line", initial: 1 },
@@ -35,7 +34,7 @@ test("a VCD change out of order is a programming error", () => {
   assert.throws(() => writer.change(4000, 0, 0), /after a later one/);
 });
 
-withTool("tshark")("tshark reads interfaces, times, directions and comments from a pcapng", () => {
+withTool(test, "tshark")("tshark reads interfaces, times, directions and comments from a pcapng", () => {
   const pieces = [];
   const writer = new PcapngWriter((bytes) => pieces.push(bytes));
   const [a, b] = ["a", "line b"].map((name) => writer.addInterface(name, LINKTYPE.USER0));

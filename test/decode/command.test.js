@@ -4,9 +4,8 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { analyse, manchester, saleaeOf, samplesOf, saved, sigrokOf, TELEGRAMS, vcdOf } from "../capture/support.js";
 import { ferrule, jsonLines, MAIN } from "../support/cli.js";
-import { testIf } from "../support/shared.js";
+import { withTool } from "../support/shared.js";
 
-const withTool = (tool) => testIf(test, !spawnSync(tool, ["--version"]).error, tool);
 const BUS = manchester(TELEGRAMS);
 const CLOCK = Array.from({ length: 1000 }, (_, i) => 16 * (i + 1));
 const CHANNELS = { clock: CLOCK, tx: manchester(TELEGRAMS.slice(0, 1)), rx: BUS, unused: [] };
@@ -152,7 +151,7 @@ test("a filter that keeps nothing says so", () => {
   assert.match(stderr, "no telegram is from or to station 99");
 });
 
-withTool("tshark")("pcapng holds one station's telegrams with an FCS, or as they were on the wire", () => {
+withTool(test, "tshark")("pcapng holds one station's telegrams with an FCS, or as they were on the wire", () => {
   const [input, output] = [saved("pcap.vcd", vcdOf({ rx: BUS })), saved("out.pcapng", "")];
   const packets = (...flags) => {
     succeeds(["decode", input, "--pcapng", output, ...flags]);
@@ -191,7 +190,7 @@ test("the simulated segment is written as a capture whose summary shows what was
   }
 });
 
-withTool("sigrok-cli")("sigrok-cli reads a written capture to the same telegrams", async () => {
+withTool(test, "sigrok-cli")("sigrok-cli reads a written capture to the same telegrams", async () => {
   const path = saved("ours.sr", "");
   succeeds(["capture", path, "--seconds", "0.3"]);
   const { hex } = await analyse(readFileSync(path));

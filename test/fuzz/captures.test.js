@@ -2,6 +2,7 @@
  * Mutates each format along its own structure, and runs the whole analyser on the result. FUZZ_SCALE multiplies the
  * rounds; FUZZ_ROUND=N replays one.
  */
+
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { stationJson, stationLines, telegramJson, telegramLine } from "#host/cli/decode/format.js";
@@ -13,6 +14,7 @@ import { printable } from "#host/lib/text.js";
 import { describe } from "#host/peers/profibus/dissect/dissector.js";
 import { seal } from "#host/peers/profibus/telegram.js";
 import * as files from "../capture/support.js";
+import { pick } from "./mutate.js";
 
 const SCALE = Number(process.env.FUZZ_SCALE ?? 1);
 const ROUNDS = 250;
@@ -45,7 +47,6 @@ const MEANINGFUL = [
   0, 1, 4, 5, 8, 0x42, 0x48, 0x56, 0x57, 0x58, 0x5c, 0x5e, 0x80, 0x84, 0x94, 0x97, 0xa4, 0xc1, 0xde, 0xfe, 0xff,
 ];
 
-const pick = (random, items) => items[random.below(items.length)];
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 
 /** Replaces, drops, repeats or moves words and lines, often near the start, where the header is. */

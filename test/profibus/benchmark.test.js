@@ -6,11 +6,11 @@ import * as assert from "uvu/assert";
 import { Random } from "#host/lib/random.js";
 import { MonitorModule } from "#host/peers/profibus/monitor-module.js";
 import { ferrule, jsonLines, scratch } from "../support/cli.js";
-import { ROOT, testIf } from "../support/shared.js";
+import { ROOT, withTool } from "../support/shared.js";
 import { flipped, frame, hexOf, inverted, Line, longest, SD1, SD2, TOKEN } from "./line.js";
 import { firmware, ticksOf } from "./paths.js";
 
-const withCompiler = testIf(test, !spawnSync("cc", ["--version"]).error, "a C compiler");
+const withCompiler = withTool(test, "cc", "a C compiler");
 const PATHS = ["handler path with the timer model", "block path", "block path with timing and objects"];
 const withRealTime = (names) => names.flatMap((name) => [name, `${name}, over real time`]);
 

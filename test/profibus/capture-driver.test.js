@@ -7,11 +7,11 @@ import * as assert from "uvu/assert";
 import { CaptureTimer } from "#host/sim/capture-timer.js";
 import { Clock } from "#host/sim/clock.js";
 import { scratch } from "../support/cli.js";
-import { ROOT, testIf } from "../support/shared.js";
+import { ROOT, withTool } from "../support/shared.js";
 import { frame, Line, SD1, SD2 } from "./line.js";
 import { ticksOf } from "./paths.js";
 
-const withCompiler = testIf(test, !spawnSync("cc", ["--version"]).error, "a C compiler");
+const withCompiler = withTool(test, "cc", "a C compiler");
 
 function compile() {
   const folder = scratch();

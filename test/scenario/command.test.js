@@ -4,11 +4,11 @@ import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { ferrule, jsonLines, MAIN } from "../support/cli.js";
-import { ROOT, testIf } from "../support/shared.js";
+import { ROOT, withTool } from "../support/shared.js";
 import { folder, save, scenarioText } from "./toy.js";
 
 const command = (...args) => ferrule(["test", ...args], { cwd: folder });
-const withPython = testIf(test, !spawnSync("python3", ["--version"]).error, "python3");
+const withPython = withTool(test, "python3");
 
 save("good.yaml", `name: It echoes\n${scenarioText(["send: 01", "expect: 01"])}`);
 save("bad.yaml", `seed: 9\n${scenarioText(["send: 01 02", "expect: 01 03"])}`);

@@ -7,10 +7,9 @@ import { toHex } from "#host/lib/bytes.js";
 import { runScenario } from "#host/scenario/run.js";
 import { TraceFile } from "#host/scenario/trace-file.js";
 import { eventually, ferrule, jsonLines, runBoard } from "../support/cli.js";
-import { testIf } from "../support/shared.js";
+import { withTool } from "../support/shared.js";
 import { folder, parse, save, saveBoard, scenarioText, TOY } from "./toy.js";
 
-const withTool = (name) => testIf(test, !spawnSync(name, ["--version"]).error, name);
 const output = (name, args) => spawnSync(name, args, { encoding: "utf8", maxBuffer: 1 << 26 }).stdout;
 
 /** Returns the trace's path, and all that the station heard. */
@@ -86,13 +85,13 @@ function sigrokReads(path, options) {
   return lines.replace(/uart-1: |\n/g, "").toLowerCase();
 }
 
-withTool("sigrok-cli")("sigrok reads a VCD back to the same bytes, inserted ones too", () => {
+withTool(test, "sigrok-cli")("sigrok reads a VCD back to the same bytes, inserted ones too", () => {
   const { path, heard } = trace("t.vcd", NOISY);
   assert.ok(heard.length > 6000);
   assert.is(sigrokReads(path, "baudrate=115200:rx=mls160a.device"), heard);
 });
 
-withTool("sigrok-cli")("so it does with parity, at a wrong rate, and from the first instant", () => {
+withTool(test, "sigrok-cli")("so it does with parity, at a wrong rate, and from the first instant", () => {
   for (const parity of ["even", "odd"]) {
     saveBoard("parity.json", { uart: { baud: 10000, parity, stopBits: 2 } });
     const { path } = trace("t.vcd", scenarioText(["fault: { baud: 20000 }", "send: 00 01 7f 80 ff"], "parity.json"));
@@ -100,7 +99,7 @@ withTool("sigrok-cli")("so it does with parity, at a wrong rate, and from the fi
   }
 });
 
-withTool("sigrok-cli")("where two boards collide, it reads what the station heard", () => {
+withTool(test, "sigrok-cli")("where two boards collide, it reads what the station heard", () => {
   const boards = "boards: { a: { board: toy.json }, b: { board: toy.json } }\nlines: [[a, b]]";
   const steps = ["power: off\nboard: b", "send: f3", "wait: 5 ms", "power: on\nboard: b", "send: f4 07", "wait: 5 ms"];
   const { path, heard } = trace("t.vcd", scenarioText(steps).replace(/.*/, boards));
@@ -115,7 +114,7 @@ test("a VCD has each change of a pin at its time", () => {
   assert.match(text, `#12900\n1${id}\n`);
 });
 
-withTool("tshark")("tshark reads a pcapng's frames, times, directions and texts", () => {
+withTool(test, "tshark")("tshark reads a pcapng's frames, times, directions and texts", () => {
   const fields = ["frame.time_epoch", "frame.interface_name", "frame.packet_flags_direction", "data", "frame.comment"];
   const text = output("tshark", [
     "-r",

@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -22,6 +23,9 @@ export function testIf(test, isPresent, what) {
     }
   };
 }
+
+/** A test that runs another program. */
+export const withTool = (test, tool, what = tool) => testIf(test, !spawnSync(tool, ["--version"]).error, what);
 
 /** A test that reads the public data in ../shared. Read it inside the test, not at import. */
 export const withShared = (test) => testIf(test, existsSync(SHARED), "the folder ../shared");
