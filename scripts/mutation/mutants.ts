@@ -167,7 +167,7 @@ class Finder {
     }
     const isLoop =
       node instanceof as.ForStatement || node instanceof as.WhileStatement || node instanceof as.DoStatement;
-    const condition = "condition" in node ? node.condition : undefined;
+    const condition = "condition" in node && !(node instanceof as.SwitchStatement) ? node.condition : undefined;
     for (const child of children) this.visit(child, node, child !== condition ? undefined : isLoop ? "loop" : "branch");
   }
 }
