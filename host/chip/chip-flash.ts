@@ -99,8 +99,8 @@ export class ChipFlash {
     const at = this.boardOffsetOf(offset);
     this.inherited.fill(ERASED, at, at + PAGE_BYTES);
     for (const start of this.placed.keys()) if (this.isInPlaced(start, at, PAGE_BYTES)) this.placed.delete(start);
-    this.flash.during = { startNs, endNs, nowNs: this.socket.clock.nowNs };
-    return [this.flash.erase(at, PAGE_BYTES), this.flash.read(at, PAGE_BYTES)];
+    const isDone = this.flash.erase(at, { startNs, endNs, nowNs: this.socket.clock.nowNs }, PAGE_BYTES);
+    return [isDone, this.flash.read(at, PAGE_BYTES)];
   }
 
   /** Returns whether it will go well. */
@@ -124,8 +124,7 @@ export class ChipFlash {
     // A run that has been broken off may end inside one of the board's units.
     const data = new Uint8Array(unit * Math.ceil(bytes.length / unit)).fill(ERASED);
     data.set(bytes);
-    this.flash.during = { startNs, endNs, nowNs: this.socket.clock.nowNs };
-    this.flash.program(at, data, fate);
+    this.flash.program(at, data, { startNs, endNs, nowNs: this.socket.clock.nowNs }, fate);
     return this.flash.read(at, bytes.length);
   }
 

@@ -63,8 +63,6 @@ export class Flash {
   readonly begun = new Emitter();
   /** A cut is set, and the operations that lead to it have begun. */
   isCutUnderWay = false;
-  /** The time of the next operation, so that `interrupt` can take it back. */
-  during?: Span;
   private unfinished: Unfinished[] = [];
   private faults: FlashFaults = {};
   private readonly random: Random;
@@ -107,17 +105,20 @@ export class Flash {
     return isCut ? "cut" : fails ? "fails" : "whole";
   }
 
-  /** `pageSize` is for a chip whose own pages are smaller than the board's. */
-  erase(offset: number, pageSize = this.geometry.pageSize): boolean {
+  /**
+   * With `during`, `interrupt` can take the operation back. `pageSize` is for a chip whose own pages are smaller than the
+   * board's.
+   */
+  erase(offset: number, during?: Span, pageSize = this.geometry.pageSize): boolean {
     const page = this.writable("erase", offset, pageSize, pageSize);
-    return this.operate({ kind: "erase", offset, length: pageSize }, undefined, (progress) => {
+    return this.operate({ kind: "erase", offset, length: pageSize }, during, this.begin(), (progress) => {
       if (progress === 1) return void page.fill(ERASED);
       // All cells of a page lose their charge together, each at its own pace.
       for (let i = 0; i < page.length; i++) page[i] |= this.someBits(progress);
     });
   }
 
-  program(offset: number, source: Uint8Array, fate?: Fate): boolean {
+  program(offset: number, source: Uint8Array, during?: Span, fate?: Fate): boolean {
     const unit = this.geometry.programUnit;
     const cells = this.writable("program", offset, source.length, unit);
     const data = Uint8Array.from(source);
@@ -125,7 +126,7 @@ export class Flash {
       if (isFilled(cells, at, unit, ERASED) || isFilled(data, at, unit, 0)) continue;
       throw new HalMisuse(`program at flash offset ${hexAddress(offset + at)}, which is not erased`);
     }
-    return this.operate({ kind: "program", offset, length: data.length }, fate, (progress) => {
+    return this.operate({ kind: "program", offset, length: data.length }, during, fate ?? this.begin(), (progress) => {
       const whole = unit * Math.floor((progress * data.length) / unit);
       for (let i = 0; i < whole; i++) cells[i] &= data[i];
       for (let i = whole; i < Math.min(whole + unit, data.length); i++) cells[i] &= data[i] | this.someBits(0.5);
@@ -157,10 +158,12 @@ export class Flash {
   }
 
   /** `apply` carries the operation out as far as `progress`, from 0 to 1. */
-  private operate(change: FlashChange, known: Fate | undefined, apply: (progress: number) => void): boolean {
-    const { during } = this;
-    this.during = undefined;
-    const fate = known ?? this.begin();
+  private operate(
+    change: FlashChange,
+    during: Span | undefined,
+    fate: Fate,
+    apply: (progress: number) => void,
+  ): boolean {
     if (during && during.endNs > during.nowNs) {
       if ((this.unfinished.at(-1)?.endNs ?? 0) <= during.nowNs) this.unfinished = [];
       const before = Uint8Array.from(this.read(change.offset, change.length));

@@ -1,7 +1,7 @@
 /** Binds the imports of assembly/hal.ts to the simulator. Arguments arrive as signed 32-bit integers. */
 import { NS_PER_MS, NS_PER_US } from "./clock.js";
 import type { WasmFunction } from "./firmware.js";
-import type { Flash } from "./flash.js";
+import type { Flash, Span } from "./flash.js";
 import type { Setting } from "./input.js";
 import type { Simulator } from "./simulator.js";
 import { HalMisuse, PowerCut } from "./stops.js";
@@ -57,11 +57,9 @@ export function bindHal(mcu: Simulator): Record<string, WasmFunction> {
   };
 
   const { eraseMs = 0, programUs = 0 } = definition.mcu?.flash ?? {};
-  const stalling = (ns: number, operation: () => boolean): number => {
-    const chip = flash();
-    chip.during = { startNs: lead.nowNs, endNs: lead.nowNs + ns, nowNs: mcu.socket.clock.nowNs };
+  const stalling = (ns: number, operation: (during: Span) => boolean): number => {
     try {
-      const isDone = operation();
+      const isDone = operation({ startNs: lead.nowNs, endNs: lead.nowNs + ns, nowNs: mcu.socket.clock.nowNs });
       lead.spend(ns);
       return Number(isDone);
     } catch (error) {
@@ -107,10 +105,12 @@ export function bindHal(mcu: Simulator): Record<string, WasmFunction> {
     flashUnitBytes: () => flash().geometry.programUnit,
     flashRead: (offset, into, length) => bytesAt(into, length).set(flash().read(offset >>> 0, length)),
     flashErase: (offset) =>
-      stalling((flash().geometry.pageSize / CHIP_PAGE_BYTES) * eraseMs * NS_PER_MS, () => flash().erase(offset >>> 0)),
+      stalling((flash().geometry.pageSize / CHIP_PAGE_BYTES) * eraseMs * NS_PER_MS, (during) =>
+        flash().erase(offset >>> 0, during),
+      ),
     flashProgram: (offset, data, length) =>
-      stalling((length / CHIP_UNIT_BYTES) * programUs * NS_PER_US, () =>
-        flash().program(offset >>> 0, bytesAt(data, length)),
+      stalling((length / CHIP_UNIT_BYTES) * programUs * NS_PER_US, (during) =>
+        flash().program(offset >>> 0, bytesAt(data, length), during),
       ),
 
     settingNumber: (id) => setting(id).number,

@@ -133,14 +133,14 @@ export class Port implements Connection {
   }
 
   /** Whether its direction pin has held the wire, even with nothing sent, during the data of a byte that began then. */
-  heldWireFor(startNs: number): boolean {
+  private heldWireFor(startNs: number): boolean {
     if (this.releasedNs > startNs + this.bitNs / 2) return true;
     return this.framer.isDeaf && this.drivingSinceNs <= startNs + LAST_DATA_SAMPLE_BITS * this.bitNs;
   }
 
   /** Whether it has left the wire alone for as long as that. */
   madeRoomFor(startNs: number): boolean {
-    return this.framer.isDeaf ? !this.heldWireFor(startNs) : !this.droveSince(startNs) && !this.heldWireFor(startNs);
+    return !this.heldWireFor(startNs) && (this.framer.isDeaf || !this.droveSince(startNs));
   }
 
   /** Takes a byte from the line, as far as this receiver was able to follow it. */
