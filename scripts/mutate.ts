@@ -3,6 +3,7 @@
  *
  *   --seed N       which sample is drawn (1)
  *   --count N      mutants a firmware (60)
+ *   --all          every mutant that there is, in place of a sample
  *   --only TEXT    only mutants whose file or group contains the text; may be repeated
  *   --resume       keeps the verdicts of the last run of this seed, and tries its survivors on new tests only
  *   --patience S   gives a mutant so many seconds of tests; --resume goes on from there
@@ -39,6 +40,7 @@ const { values: options } = parseArgs({
   options: {
     seed: { type: "string", default: "1" },
     count: { type: "string", default: "60" },
+    all: { type: "boolean", default: false },
     only: { type: "string", multiple: true, default: [""] },
     resume: { type: "boolean", default: false },
     patience: { type: "string", default: "Infinity" },
@@ -49,12 +51,11 @@ for (const name of ["seed", "count", "patience"] as const) {
   if (!(Number(options[name]) >= 0)) throw new Error(`--${name} takes a number, not "${options[name]}"`);
 }
 
-const [planFile, stateFile] = ["plan", "state"].map((name) => `${OUT}/${name}-${options.seed}.json`);
-execFileSync(
-  process.execPath,
-  [...process.execArgv, "scripts/mutation/plan.ts", options.seed, options.count, planFile],
-  { stdio: "inherit" },
-);
+const [seed, count] = options.all ? ["all", "Infinity"] : [options.seed, options.count];
+const [planFile, stateFile] = ["plan", "state"].map((name) => `${OUT}/${name}-${seed}.json`);
+execFileSync(process.execPath, [...process.execArgv, "scripts/mutation/plan.ts", seed, count, planFile], {
+  stdio: "inherit",
+});
 const plan: Plan = JSON.parse(readFileSync(planFile, "utf8"));
 const equivalents = readEquivalents(plan);
 const build = plan.modules.map(({ switched }) => switched).join();
@@ -127,7 +128,7 @@ async function judge(mutant: Planned): Promise<Verdict> {
   let leftMs = 1000 * Number(options.patience);
   let untried = 0;
   for (const key of waiting.sort((a, b) => cost(a) - cost(b))) {
-    if (state.baselines[key].ms > leftMs) untried++;
+    if (key !== hint && state.baselines[key].ms > leftMs) untried++;
     else if (await catches(key, mutant)) {
       scores.set(mutant.file + key, (scores.get(mutant.file + key) ?? 0) + 1);
       return { caughtBy: key, passed: [] };

@@ -1,10 +1,15 @@
 /** The list of mutants that change nothing, and the figures of a run. */
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { parse } from "yaml";
 import { z } from "zod";
 import { FIRMWARES, GUARDED_GROUP, type Plan, type Planned } from "./scope.js";
 
-const EQUIVALENTS = "scripts/mutation/equivalents.yaml";
+/**
+ * A file for each folder of `assembly/`, with the mutants that are judged not to change what the firmware does. Under the
+ * path of a source, a key is a mutant's name as the run prints it, and its value the reason.
+ */
+const EQUIVALENTS = "scripts/mutation/equivalents";
+const LIST = z.record(z.string(), z.record(z.string(), z.string().min(1)));
 const MIN_CAUGHT = 0.95;
 
 export interface Verdict {
@@ -17,12 +22,9 @@ export interface Verdict {
 
 /** Those of the plan that are listed. An entry whose code has changed ends the run. */
 export function readEquivalents(plan: Plan): Set<Planned> {
-  const files = z
-    .record(z.string(), z.record(z.string(), z.string().min(1)))
-    .parse(parse(readFileSync(EQUIVALENTS, "utf8")));
-  const listed = Object.entries(files).flatMap(([file, reasons]) =>
-    Object.keys(reasons).map((name) => `${file} ${name}`),
-  );
+  const listed = readdirSync(EQUIVALENTS)
+    .flatMap((name) => Object.entries(LIST.parse(parse(readFileSync(`${EQUIVALENTS}/${name}`, "utf8")))))
+    .flatMap(([file, reasons]) => Object.keys(reasons).map((name) => `${file} ${name}`));
   const stale = listed.filter((key) => !plan.known.includes(key));
   if (stale.length > 0) throw new Error(`${EQUIVALENTS} lists mutants that no longer exist:\n${stale.join("\n")}`);
   return new Set(plan.mutants.filter(({ file, name }) => listed.includes(`${file} ${name}`)));
