@@ -6,6 +6,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { scratch } from "../support/cli.js";
 import { ROOT, testIf } from "../support/shared.js";
+import { followReadme } from "./readme.js";
 
 const USER_TEST = `import { createBoard, type SimulatedBoard } from "ferrule";
 import { EkxHmi } from "ferrule/ekx";
@@ -59,7 +60,6 @@ const commandIn =
 function assertWorks(home) {
   const ferrule = commandIn(home);
   assert.match(ferrule("mls160a", "demo"), "version 2 runs from slot 1");
-  assert.match(ferrule("test", "node_modules/ferrule/boards/scenarios/mls160a/stream.yaml", "--json"), '"passed":true');
   ferrule("port", "mls160a", "--out", "c-project");
   assert.ok(existsSync(join(home, "c-project/Makefile")));
   ferrule("wasi", "mls160a", "--runtime", "node");
@@ -98,7 +98,7 @@ const inCheckout = testIf(test, isCheckout, "a git checkout");
 
 inCheckout(
   "a git URL installs without the optional peers, building on the way; its command, page and types work",
-  () => {
+  async () => {
     const cache = join(ROOT, "node_modules/.cache/ferrule");
     for (const file of readdirSync(cache).filter((name) => !name.startsWith("riotboot-"))) {
       cpSync(join(cache, file), join(env.FERRULE_BUILD_CACHE, file));
@@ -114,11 +114,12 @@ inCheckout(
     const home = install(`git+${pathToFileURL(folder).href}`);
     assert.ok(readdirSync(env.FERRULE_BUILD_CACHE).some((name) => name.startsWith("riotboot-")));
     assertWorks(home);
+    await followReadme(home, env);
     fromGit = filesOf(home);
   },
 );
 
-inCheckout("the tarball installs too, with all of those files, and its command works", () => {
+inCheckout("the tarball installs too, with all of those files, and the README's commands work", async () => {
   const folder = copyOfSources();
   for (const built of ["dist", "assembly", "examples"])
     cpSync(join(ROOT, built), join(folder, built), { recursive: true });
@@ -135,7 +136,7 @@ inCheckout("the tarball installs too, with all of those files, and its command w
     fromGit.filter((file) => !files.has(file)),
     [],
   );
-  assert.match(commandIn(home)("mls160a", "demo"), "version 2 runs from slot 1");
+  await followReadme(home, env);
 });
 
 test.run();

@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { ferrule, jsonLines, MAIN } from "../support/cli.js";
@@ -82,6 +82,16 @@ test("linked folders are searched, each once, and a loop or a link upwards adds 
       ["linking/own/a.yaml", true],
     ],
   );
+});
+
+test("--bundled takes its paths from the package, and without it no path leads there", () => {
+  const { status, stdout } = command("--bundled", "mls160a/stream.yaml", "--json");
+  assert.equal(
+    [status, jsonLines(stdout).map(({ file }) => resolve(folder, file))],
+    [0, [join(ROOT, "boards/scenarios/mls160a/stream.yaml")]],
+  );
+  assert.match(command("mls160a/stream.yaml").stderr, "no such file");
+  assert.match(command("--bundled", "good.yaml").stderr, "boards/scenarios/good.yaml: no such file");
 });
 
 test("--firmware puts a user's module through a board's scenario", () => {

@@ -1,7 +1,7 @@
-import { resolve } from "node:path";
+import { join, relative, resolve } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { chipEngine } from "../../chip/engine.js";
-import { readFirmware } from "../../files/boards.js";
+import { PACKAGE_ROOT, readFirmware } from "../../files/boards.js";
 import { checkOutput } from "../../files/output-file.js";
 import { writeWhole } from "../../files/read.js";
 import { FerruleError, UsageError } from "../../lib/errors.js";
@@ -18,6 +18,7 @@ import { note, print, printJson, showStatus } from "../output.js";
 import { watch } from "../watch.js";
 
 const DEFAULT_LCOV_FILE = "lcov.info";
+const BUNDLED_FOLDER = "boards/scenarios";
 
 interface TestFlags {
   readonly junit?: string;
@@ -139,10 +140,18 @@ function scenariosNow(paths: readonly string[]): string[] {
   });
 }
 
-type GivenFlags = Omit<TestFlags, "coverage"> & { readonly coverage?: string | true; readonly watch?: boolean };
+interface GivenFlags extends Omit<TestFlags, "coverage"> {
+  readonly coverage?: string | true;
+  readonly bundled?: boolean;
+  readonly watch?: boolean;
+}
+
+const bundledPaths = (paths: readonly string[]): string[] =>
+  (paths.length > 0 ? paths : ["."]).map((path) => relative(".", join(PACKAGE_ROOT, BUNDLED_FOLDER, path)) || ".");
 
 function start(given: string[], flags: GivenFlags): Promise<void> {
-  const [paths, coverage] = withCoverageFile(given, flags.coverage);
+  const [named, coverage] = withCoverageFile(given, flags.coverage);
+  const paths = flags.bundled ? bundledPaths(named) : named;
   if (paths.length === 0) throw new UsageError("missing required argument 'SCENARIO'");
   const work = (): Promise<void> => test(paths, { ...flags, coverage });
   return flags.watch ? watch({ work, list: () => scenariosNow(paths) }) : work();
@@ -154,6 +163,7 @@ export function register(program: Command): void {
     .description("run scenario files in virtual time")
     .usage("[options] <SCENARIO...>")
     .argument("[SCENARIO...]", "YAML files, or folders of them")
+    .option("--bundled", `take the paths from Ferrule's own ${BUNDLED_FOLDER}; with none, run all of those`)
     .option("--firmware <FILE.wasm>", "run this module on each scenario's first board, and on others of its kind")
     .option("--chip", CHIP_HELP)
     .option("--seed <N>", "seed of noise and faults (default: the scenario's, or 1)", integerFrom(0, 0xffffffff))
