@@ -1,4 +1,5 @@
 import { execFile, spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { test } from "uvu";
@@ -23,11 +24,13 @@ test("its JavaScript fits the types of ferrule/kit", () => {
   assert.is(status, 0, stdout);
 });
 
-withTool(test, "mbpoll")("mbpoll reads it and writes it on the pty", async () => {
-  const pty = join(scratch(), "tty");
+withTool(test, "mbpoll")("mbpoll reads it and writes it on the pty, with the flags of its README", async () => {
+  const [, flags] = /^mbpoll (.*) -t /m.exec(readFileSync(join(ROOT, "examples/modbus/README.md"), "utf8"));
+  // mbpoll would take a name with "tty" in it for a serial port without being told.
+  const pty = join(scratch(), "modbus");
   const board = await runBoard([join(ROOT, "examples/modbus/modbus.json"), "--pty", pty, "--set", "temperature=30"]);
   const mbpoll = async (options, ...values) => {
-    const line = `-b 19200 -P none -s 2 -0 -1 -o 10 ${options}`.split(" ");
+    const line = `${flags} -o 10 ${options}`.split(" ");
     const { stdout } = await promisify(execFile)("mbpoll", [...line, pty, ...values]);
     return [...stdout.matchAll(/^\[\d+\]:\s+(\d+)/gm)].map(([, value]) => Number(value));
   };
