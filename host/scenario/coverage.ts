@@ -62,7 +62,9 @@ function linesOf(firmware: Firmware): Map<number, Line> {
     }
     eachMapping(map, ({ source, originalLine, generatedColumn }) => {
       const file = files.get(source ?? "");
-      if (file !== undefined && originalLine) lines.set(generatedColumn, { file, line: originalLine });
+      if (file === undefined || originalLine === null) return;
+      if (originalLine < 1) throw new RangeError("a line before the first");
+      lines.set(generatedColumn, { file, line: originalLine });
     });
   } catch {
     // A damaged source map is reported as a missing one, and must not pass for a fault of the firmware.

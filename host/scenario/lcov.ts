@@ -16,6 +16,8 @@ export class LcovFile {
     const files = [...this.coverage.counts()].sort(([a], [b]) => (a < b ? -1 : 1));
     const unmapped = this.coverage.unmapped.map((name) => `${name} has no usable source map (its name and .map)`);
     if (files.length === 0) throw new FerruleError(`there is no coverage to write: ${unmapped[0] ?? "no module ran"}`);
+    const [broken] = files.find(([file]) => /[\r\n]/.test(file)) ?? [];
+    if (broken) throw new FerruleError(`lcov cannot hold a file name with a line break: ${JSON.stringify(broken)}`);
     const total = { found: 0, hit: 0 };
     const records = files.flatMap(([file, counts]) => {
       const lines = [...counts].sort(([a], [b]) => a - b);

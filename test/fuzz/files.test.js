@@ -1,38 +1,14 @@
 /** Board files, recordings, modules, images and flash files: each either works or is refused with a reason. */
-import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { writeFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { bootProblem, packImage, readSlots } from "#host/devices/mls160a/peer/image.js";
-import { bundledBoards, readFirmware } from "#host/files/boards.js";
+import { bundledBoards } from "#host/files/boards.js";
 import { openBoard } from "#host/files/open-board.js";
-import { FerruleError } from "#host/lib/errors.js";
-import { Random } from "#host/lib/random.js";
-import { scratch } from "../support/cli.js";
-import { ROOT } from "../support/shared.js";
 import { mutate, mutateTree, pick } from "./mutate.js";
+import { alteredModule, BOARD_WORDS, boardTexts, boardTrees, fuzz, path } from "./rounds.js";
 
-const ROUNDS = Math.ceil(300 * Number(process.env.FUZZ_SCALE ?? 1));
 const RUN_MS = 30;
-const folder = scratch();
-const path = (name) => join(folder, name);
-
-/** Both outcomes must occur, or the mutations miss what matters. */
-function fuzz(what, round) {
-  test(`${ROUNDS} altered ${what} each work or are refused with a reason`, () => {
-    let refused = 0;
-    for (let seed = 1; seed <= ROUNDS; seed++) {
-      try {
-        round(new Random(seed));
-      } catch (error) {
-        if (!(error instanceof FerruleError)) throw new Error(`seed ${seed}: ${error.stack}`);
-        refused++;
-      }
-    }
-    console.error(`${what}: ${refused} of ${ROUNDS} refused`);
-    assert.ok(refused > 0 && refused < ROUNDS, `${refused} were refused`);
-  });
-}
 
 function run(name, options) {
   const board = openBoard(name, options);
@@ -41,28 +17,6 @@ function run(name, options) {
   board.clock.advance(RUN_MS);
   return board;
 }
-
-const boardTexts = bundledBoards().map((name) => readFileSync(join(ROOT, "boards", `${name}.json`)));
-const boardTrees = boardTexts.map((text) => JSON.parse(text));
-const BOARD_WORDS = {
-  keys: ["type", "input", "pin", "address", "min", "max", "choices", "hex", "constructor", "__proto__", ""],
-  values: [
-    ...[null, true, 0, 1, -1, 0.5, 31, 255, 65536, 2 ** 32, 1e308, -1e308, [], {}, [[]], ["a", "a"]],
-    ...[
-      "",
-      "0x0",
-      "0xffffffff",
-      "zz",
-      "constructor",
-      "\x1b[2J",
-      "sine(",
-      "noise(1e308)",
-      "gone.wasm",
-      "./",
-      "a\0.wasm",
-    ],
-  ],
-};
 
 fuzz("board files", (random) => {
   const text = random.chance(0.8)
@@ -83,13 +37,6 @@ fuzz("recordings", (random) => {
   const board = run("mls160a", { set: { accX: `csv("${path("run.csv")}", accX)` } });
   assert.ok(Number.isFinite(board.input("accX").at(board.clock.nowNs)));
 });
-
-const module = readFirmware("mls160a").bytes;
-/** Mostly in place: a change of length seldom leaves a valid module. */
-function alteredModule(random) {
-  if (random.chance(0.3)) return mutate(module, module, random);
-  return module.with(random.below(module.length), random.below(random.chance(0.5) ? 4 : 256));
-}
 
 fuzz("modules", (random) => {
   writeFileSync(path("module.wasm"), alteredModule(random));

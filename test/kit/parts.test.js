@@ -179,6 +179,7 @@ test("a part that cannot be is refused by its name", () => {
     [{ a: { ...rom, size: 500 } }, /part a: size: give a power of two/],
     [{ a: { ...rom, factory: [{ offset: 511, hex: "0102" }] } }, /does not fit/],
     [{ a: file({ x: { at: 0, bytes: 2 }, y: { at: 1 } }) }, /registers.y: it overlaps x/],
+    [{ a: file({ x: { at: 0, bytes: 2 ** 32 } }) }, /registers.x.bytes: Too big/],
     [{ a: file({ x: { at: 0, value: 256 } }) }, /needs more than 8 bits/],
     [{ a: file({ x: { at: 0, input: "levl" } }) }, /part a: unknown input "levl"; did you mean "level"/],
   ]) {

@@ -144,4 +144,9 @@ test("repack takes an image too", () => {
   assert.ok(image.equals(packImage(code(), 1, Number(NEW)).image));
 });
 
+test("repack says so if an image or a dump ends with its header", () => {
+  assert.match(pack("repack", packImage(code(), 1, 7).image.subarray(0, 0x400)).stderr, "ends within its header");
+  assert.match(pack("repack", shortDump().subarray(0, 0x1400)).stderr, "its slot 0 holds a header and no code");
+});
+
 test.run();

@@ -35,8 +35,9 @@ const config = z
         context.addIssue({ code: "custom", path: ["registers", name], message });
       if (value >= 256 ** bytes) refuse(`its value needs more than ${8 * bytes} bits; give "bytes"`);
       if (shift >= 8 * bytes) refuse("its shift leaves no bits");
-      for (let cell = at * registerBytes; cell < at * registerBytes + bytes; cell++) {
-        if (cell >= REGISTERS * registerBytes) refuse("it reaches past the last register");
+      const end = at * registerBytes + bytes;
+      if (end > REGISTERS * registerBytes) refuse("it reaches past the last register");
+      for (let cell = at * registerBytes; cell < Math.min(end, REGISTERS * registerBytes); cell++) {
         if (owners.has(cell)) refuse(`it overlaps ${owners.get(cell)}`);
         owners.set(cell, name);
       }

@@ -49,11 +49,13 @@ export function codeIn(file: Uint8Array, wanted?: number): Code {
     const slot = slotOf(file);
     if (slot === undefined) throw new FerruleError("its header has the start address of neither slot");
     if (slot !== (wanted ?? slot)) throw new FerruleError(`it is an image for slot ${slot}, not ${wanted}`);
+    if (file.length <= HEADER_BYTES) throw new FerruleError("it ends within its header, and holds no code");
     return { slot, code: file.subarray(HEADER_BYTES) };
   }
   const info = readSlots(file).find(({ slot, boots }) => (wanted === undefined ? boots : slot === wanted));
   if (!info) throw new FerruleError("neither of its slots holds a valid image");
   if (!info.valid) throw new FerruleError(`its slot ${wanted} holds no valid image: ${info.problem}`);
+  if (info.bytes <= HEADER_BYTES) throw new FerruleError(`its slot ${info.slot} holds a header and no code`);
   // A dump does not say where native code ends. Its data may end in zeros or in FF, so none of its last page is cut.
   const bytes = info.content === "wasm" ? info.bytes : PAGE_BYTES * Math.ceil(info.bytes / PAGE_BYTES);
   const start = SLOT_OFFSETS[info.slot];
