@@ -29,7 +29,7 @@ interface Baseline {
 }
 
 interface State {
-  /** The modules with the switches, whose names change with the firmware and the sample. */
+  /** The firmwares with the switches, whose names change with the firmware and the sample. */
   readonly build: string;
   readonly baselines: Record<string, Baseline>;
   /** By the mutant's id. */
@@ -58,7 +58,8 @@ execFileSync(process.execPath, [...process.execArgv, "scripts/mutation/plan.ts",
 });
 const plan: Plan = JSON.parse(readFileSync(planFile, "utf8"));
 const equivalents = readEquivalents(plan);
-const build = plan.modules.map(({ switched }) => switched).join();
+// To --resume, a probe is one of the tests' helpers.
+const build = plan.modules.flatMap(({ original, switched }) => (original.startsWith("dist/") ? switched : [])).join();
 const last: State | undefined = existsSync(stateFile) ? JSON.parse(readFileSync(stateFile, "utf8")) : undefined;
 const state: State = options.resume && last?.build === build ? last : { build, baselines: {}, verdicts: {} };
 if (options.resume && state !== last) console.error("no run of this firmware and sample to resume; starting afresh");
