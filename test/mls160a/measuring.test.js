@@ -106,19 +106,19 @@ test("while measuring, a start byte and another configuration change nothing", (
 });
 
 test("the LED blinks a second on and a second off in IDLE, and shines while measuring", () => {
-  const { board, send, wait } = bench("mls160a", { timerStartUs: 2 ** 32 - 1.5e6 });
-  const watch = () =>
-    Array.from({ length: 8 }, () => {
-      wait(500);
-      return Number(board.pin("led"));
-    }).join("");
-  wait(100);
-  assert.is(watch(), "10011001");
-  send(configuration(1, 1));
-  assert.is(watch(), "11111111");
-  wait(100);
-  send("5a");
-  assert.is(watch(), "11001100");
+  const edges = [];
+  const beforePower = ({ mcu, clock }) =>
+    mcu.pins.changed.on(({ pin, level }) => {
+      if (pin === 0) edges.push(`${level ? "on" : "off"} ${Math.floor(clock.nowNs / 1e6)}`);
+    });
+  const { exchange, wait } = bench("mls160a", { timerStartUs: 2 ** 32 - 1.5e6, beforePower });
+  wait(1200);
+  // One stream begins while the LED is dark, and one while it is lit.
+  exchange(configuration(1, 1), 1500);
+  exchange("5a", 2200);
+  exchange(configuration(1, 1), 1500);
+  exchange("5a", 1100);
+  assert.equal(edges, ["on 0", "off 1000", "on 1200", "off 3700", "on 4700", "off 7400"]);
 });
 
 test("the direction pin is high from a datagram's first start bit to its last stop bit", () => {
@@ -156,17 +156,19 @@ test("the same seed gives the same stream, and another seed another", () => {
   assert.is.not(stream(5), stream(6));
 });
 
-test("four of a byte that a misframed stop reads as end the measuring; four of another do not", () => {
-  for (const [byte, isStop] of [
-    ["2b", true],
-    ["a5", true],
-    ["69", true],
-    ["2a", false],
+test("four of a byte that a misframed stop reads as end the measuring; three, a mixture or four of another do not", () => {
+  for (const [bytes, isStop] of [
+    ["2b2b2b2b", true],
+    ["a5a5a5a5", true],
+    ["69696969", true],
+    ["2b2b2b", false],
+    ["2ba5692b", false],
+    ["2a2a2a2a", false],
   ]) {
     const { exchange, wait } = warm();
     exchange(configuration(1, 10), 20);
-    exchange(byte.repeat(4), 20);
-    assert.is(wait(200) === "", isStop, byte);
+    exchange(bytes, 20);
+    assert.is(wait(200) === "", isStop, bytes);
   }
 });
 

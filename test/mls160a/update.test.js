@@ -3,10 +3,10 @@ import * as assert from "uvu/assert";
 import { packImage } from "#host/devices/mls160a/peer/image.js";
 import { readFirmware } from "#host/files/boards.js";
 import { toHex } from "#host/lib/bytes.js";
-import { Random } from "#host/lib/random.js";
 import { bench } from "../support/board.js";
-import { FLAWS, flaw, spying } from "../support/spies.js";
+import { FLAWS, flaw } from "../support/spies.js";
 import { fromWat } from "../support/wasm.js";
+import { imageOf, watched } from "./rig.js";
 import {
   configuration,
   FIRST_REQUEST,
@@ -20,8 +20,6 @@ import {
   slotBytes,
 } from "./support.js";
 
-const imageOf = (bytes, slot = 1, version = 2) =>
-  packImage(new Random(bytes).bytes(bytes - 0x400), slot, version).image;
 const IMAGE = imageOf(1500);
 const pageAt = (offset, slot = 1) => page(slot, offset, IMAGE.subarray(offset, offset + 128));
 
@@ -274,16 +272,19 @@ test("the patience of an update that was stopped does not run out in the measure
   assert.is(wait(2000), "");
 });
 
-test("the echo of a request is not noise, even if its last byte comes after the line is released", () => {
-  const echo = [...Buffer.from(FIRST_REQUEST, "hex")];
-  const onUartSent = (real) => {
-    const { onUartByte } = rig.board.mcu.instance.handlers;
-    for (const byte of echo.splice(0, 8)) onUartByte(byte);
-    real();
-    for (const byte of echo.splice(0)) onUartByte(byte);
-  };
-  const rig = bench("mls160a", { load: spying({ onUartSent }) });
-  assert.equal([rig.exchange("55"), rig.exchange(pageAt(4), 60)], [FIRST_REQUEST, request(1, 132)]);
+test("the verdict leaves 0.5 ms after the flash is done, and only Y is followed by a reboot", () => {
+  // The magic is two half-words of 52.5 µs.
+  for (const [key, verdict, delayUs, boots, next] of [
+    ["another key", "4e", 500, 1, FIRST_REQUEST],
+    [undefined, "59", 605, 2, request(0, 4)],
+  ]) {
+    const rig = watched();
+    sendPages(rig, IMAGE);
+    assert.is(rig.exchange(hmacDatagram(IMAGE, key)), verdict);
+    assert.is(Math.round(rig.datagrams.at(-1).us - Math.floor(rig.heardUs())), delayUs);
+    assert.is(rig.log.length, boots);
+    assert.is(rig.exchange("55"), next);
+  }
 });
 
 test.run();
