@@ -214,6 +214,20 @@ test("a calibration finds the gains, and leaves the bit of one that it cannot fi
   near(psu.get("Command Irms"), [0, 3]);
 });
 
+test("a calibration starts over when its command is written again, but not at a write to another register", () => {
+  for (const [values, expected] of [
+    [{ Command: "0xCA0800" }, 0xca0800],
+    [{ Itarget: 3 }, 0],
+  ]) {
+    const { wait, get, put } = metered(PSU, SIMPLE);
+    put({ Itarget: 3, CalCyc: 2, Command: "0xCA0800" });
+    wait(200);
+    put(values);
+    wait(100);
+    assert.equal(get("Command"), [expected]);
+  }
+});
+
 test("an offset calibration finds the DC and stops the tracking", () => {
   const { wait, get, put } = metered(PPM);
   put({ HPF_COEF_V: 0.01, V3_OFFS: 50, COMMAND: "0xCB0230" });
@@ -231,6 +245,7 @@ test("the PSU, unlike the MAX78630, clears the bits of an offset calibration", (
 test("energy is counted by direction in buckets of 1 Wh, and the command clears it", () => {
   const { wait, get, put } = metered(PPM, { voltage: 450, current: 4, phaseAngle: 60, extraAngleB: 180 });
   wait(41_000);
+  put({ COMMAND: 0x70 });
   // 900 W and 1559 var for 41 s.
   assert.equal(get("WHA_POS WHA_NEG WHB_POS WHB_NEG VARHA_POS VARHB_NEG VARHB_POS"), [10, 0, 0, 10, 17, 17, 0]);
   put({ COMMAND: 0xb0 });
@@ -268,7 +283,7 @@ test("minima and maxima follow their register until they are restarted", () => {
   }
   wait(600);
   near(get("MIN0 MAX0 MIN7 MAX7 MAX1"), [200, 240, 0, 240, 0]);
-  put({ MIN0: 0, MAX0: 0 });
+  put({ MIN0: 0, MAX0: 0, COMMAND: 0xb0 });
   wait(300);
   near(get("MIN0 MAX0 MIN7"), [220, 220, 0]);
   put({ COMMAND: 0x70 });

@@ -1,0 +1,1 @@
+export { rounded, sine, squareRoot } from "../../assembly/ssi/fixed";
