@@ -7,6 +7,7 @@ import { ROOT } from "../support/shared.js";
 export const APPLICATION = 0x1000;
 export const CACHE = 0x8400;
 export const AREA_BYTES = 0x7400;
+export const ADC = { current: 0, speed: 1, bus: 2, mains: 3, motorTemperature: 4, boardTemperature: 5 };
 export const NEXT_PATH = join(ROOT, "dist/firmware/ekx-mc-next.wasm");
 export const NEXT = new Uint8Array(readFileSync(NEXT_PATH));
 
@@ -127,7 +128,12 @@ export class Client {
   }
 
   get rpm() {
-    return this.board.mcu.adc[1]() / 2;
+    return this.board.mcu.adc[ADC.speed]() / 2;
+  }
+
+  /** Holds an ADC channel at these counts, in place of its sensor. */
+  hold(channel, counts) {
+    this.board.mcu.adc[channel] = () => counts;
   }
 
   comeAlive() {
@@ -151,3 +157,6 @@ export class Client {
 
 /** A client whose link is alive, 15 ms after power-up. The board's next transaction ID is 2. */
 export const alive = (options) => new Client(options).comeAlive();
+
+/** An alive client that acknowledges only what the test tells it to. */
+export const manual = (options) => Object.assign(alive(options), { acks: false });

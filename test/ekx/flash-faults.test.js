@@ -66,4 +66,24 @@ test("a last half-word whose write reports a failure gets reason 10, although it
   }
 });
 
+test("a failure reported at any step of writing the record gets reason 10, and leaves no update pending", () => {
+  for (const step of [`erase ${RECORD}`, `program ${RECORD + 4}`, `program ${RECORD + 8}`, `program ${RECORD}`]) {
+    const client = alive();
+    const { board } = client;
+    board.flash.bytes[RECORD] = 0;
+    client.upload(IMAGE.subarray(0, 4));
+    flaw(board.flash, FLAWS.doneButReportedFailed, ({ kind, offset }) => `${kind} ${offset}` === step);
+    assert.is(client.command(0x0e, [1]), 10, step);
+    reboot(board);
+    assert.ok(isInstalled(board, board.kit.firmware.bytes), step);
+  }
+});
+
+test("the bootloader copies the image, and not what follows it in the cache", () => {
+  const { board } = pending();
+  board.flash.bytes.fill(0, CACHE + IMAGE.length, CACHE + 1024);
+  reboot(board);
+  assert.ok(isInstalled(board, IMAGE));
+});
+
 test.run();

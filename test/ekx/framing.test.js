@@ -146,4 +146,17 @@ test("4.1.4: each of 256 frames sent back to back is answered, in order", () => 
   );
 });
 
+test("in a longer burst up to 64 answers wait, and a frame beyond that has no effect and no answer", () => {
+  // A NACK is one byte longer than these frames, so one more answer waits for every nine of them.
+  const client = alive();
+  const ids = Array.from({ length: 9 * 64 }, (_, i) => i % 256);
+  const reset = frame(0x10, 0xaa);
+  client.send([...ids.flatMap((id) => frame(0x20, id)), ...reset]);
+  assert.equal(
+    client.collect(500).map(({ id }) => id),
+    ids,
+  );
+  assert.is(client.log.length, 1);
+});
+
 test.run();

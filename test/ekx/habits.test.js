@@ -32,7 +32,8 @@ test("the software version is a setting, and an updated module still reports its
   const client = alive({ set: { softwareVersion: "00.S17" } });
   assert.is(String(client.read(5).subarray(60)), "00.S17".padEnd(20, "\0"));
   assert.equal([client.upload(NEXT), client.command(0x0e, [1]), client.command(0x10)], ["ack", "ack", "ack"]);
-  assert.is(String(client.comeAlive().read(5).subarray(60)), "1.1.0".padEnd(20, "\0"));
+  const texts = ["EKX-MC", "00000001", "1.0", "1.1.0"];
+  assert.is(String(client.comeAlive().read(5)), texts.map((text) => text.padEnd(20, "\0")).join(""));
 });
 
 test("a board file of release 0.1, which lacks the newer settings, runs with their defaults", () => {

@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { alive, Client, frame } from "./client.js";
+import { alive, Client, frame, manual } from "./client.js";
 
 const START = "5a a5 04 07 01 00 01 04 b5";
 const ACK = "5a a5 01 07 00 00 91 02";
@@ -8,11 +8,6 @@ const REQUEST_VOLTAGE = "5a a5 03 07 01 00 0a bb 63";
 const VOLTAGE = "5a a5 0a 02 02 00 45 01 7f 1a";
 
 const gaps = (frames) => frames.slice(1).map(({ atMs }, i) => Math.round(atMs - frames[i].atMs));
-
-/** An alive client that acknowledges only what the test tells it to. */
-function manual(options) {
-  return Object.assign(alive(options), { acks: false });
-}
 
 test("4.1.5 and notes, coming alive: statuses with ALIVE clear are acknowledged, then both set it", () => {
   const client = new Client();
@@ -254,6 +249,38 @@ test("4.1.2: requests that wait for a long time are each answered with their own
     [first, ...client.collect(200)].map(({ type }) => type).filter((type) => type > 2),
     types,
   );
+});
+
+test("a changed status waits 50 ms for the answer to the frame before it", () => {
+  const client = manual();
+  client.send(`${REQUEST_VOLTAGE} ${START}`);
+  const own = client.collect(100).filter(({ type }) => type !== 1);
+  assert.equal([own.map(({ type }) => type), gaps(own)], [[0x0a, 0], [50]]);
+});
+
+test("4.1.5: a request outlasts the statuses of an HMI that is still coming alive", () => {
+  const client = Object.assign(new Client(), { acks: true });
+  for (const bytes of [frame(0, 0, [0]), REQUEST_VOLTAGE, frame(0, 1, [0])]) client.exchange(bytes);
+  client.send(frame(0, 2, [1]));
+  assert.equal(client.wait(20, 0x0a), [VOLTAGE]);
+});
+
+test("a like frame is a repeat after 63 statuses, and a new command after 64 or more", () => {
+  const answers = [63, 64, 65].map((statuses) => {
+    const client = alive();
+    client.exchange(REQUEST_VOLTAGE);
+    client.exchange(Array.from({ length: statuses }, (_, i) => frame(0, 8 + i, [1])).flat(), 60);
+    client.send(REQUEST_VOLTAGE);
+    return client.wait(20, 0x0a).length;
+  });
+  assert.equal(answers, [0, 1, 1]);
+});
+
+test("notes, repeats: another message with the CRC of the last is a new command", () => {
+  const client = alive();
+  client.exchange(START);
+  client.exchange("5a a5 0b 08 02 00 61 bd 04 b5");
+  assert.is(client.status, "25 3d");
 });
 
 test.run();

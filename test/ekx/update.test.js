@@ -3,7 +3,7 @@ import * as assert from "uvu/assert";
 import { toHex } from "#host/lib/bytes.js";
 import { Random } from "#host/lib/random.js";
 import { instantiate } from "#host/sim/firmware.js";
-import { AREA_BYTES, alive, CACHE, frame, isInstalled, NEXT, reboot, words } from "./client.js";
+import { ADC, AREA_BYTES, alive, CACHE, frame, isInstalled, NEXT, reboot, words } from "./client.js";
 
 /** Five bytes in two chunks. */
 const START = "5a a5 0c 01 08 00 02 00 00 00 05 00 00 00 10 36";
@@ -314,6 +314,25 @@ test("4.1.5: a status that an erase has delayed does not delay those that follow
   client.send(FIRST);
   const [late, next] = client.collect(1100, 0).map(({ atMs }) => atMs);
   assert.ok(late > 1015 && next < 2005, `${late} and ${next} ms`);
+});
+
+test("4.2.16: any chunk may come again under a new ID, also in an update that follows another", () => {
+  const client = after(START, FIRST, LAST, FINISH);
+  assert.is(client.upload(Uint8Array.from(IMAGE), 3), "ack");
+  assert.equal([client.command(0x0d, [...words(1), 0x44, 0x55]), client.command(0x0e, [1])], ["ack", "ack"]);
+});
+
+test("the readings that an erase has swallowed are not made up for", () => {
+  const client = after(START);
+  const { clock, flash, mcu } = client.board;
+  const times = [];
+  mcu.adc[ADC.mains] = () => times.push(clock.nowMs) && 2300;
+  flash.bytes[CACHE] = 0;
+  client.exchange(FIRST, 55);
+  assert.equal(
+    times.map((ms) => Math.round(ms - times[0])),
+    [0, 10, 20],
+  );
 });
 
 test.run();
