@@ -2,6 +2,7 @@ import { crc32 } from "node:zlib";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { concat, fromHex, littleEndian, toHex } from "#host/lib/bytes.js";
+import { FLAWS, flaw } from "../support/spies.js";
 import { DATA, faultsAmong, GEOMETRIES, lib, nameOf, newChip, operationsOn, STM32F103, withFault } from "./flash.js";
 
 const [AREA, BANK] = [4096, 4096];
@@ -134,6 +135,21 @@ test("with the widest unit, a save writes nothing behind the buffer that it prog
   };
   assert.ok(save("0123456789".repeat(10)));
   assert.is(behind.size, 1);
+});
+
+test("a write that reports a failure fails the save, although it reads back right", () => {
+  const chip = newChip(STM32F103);
+  save("old");
+  flaw(chip, FLAWS.doneButReportedFailed, ({ offset }) => offset === AREA + BANK + 12);
+  assert.equal([save("new"), load()], [false, "old"]);
+});
+
+test("a record that reaches beyond its bank does not load, even with a right CRC", () => {
+  const lengths = [1012, 1016].map((length) => {
+    newChip(STM32F103).bytes.set(bankOf(`000000000100${toHex(littleEndian(length, 2))}${"61".repeat(length)}`), AREA);
+    return load({ bank: 1024 })?.length;
+  });
+  assert.equal(lengths, [1012, undefined]);
 });
 
 test.run();

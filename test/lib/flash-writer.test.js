@@ -109,4 +109,9 @@ test("an empty stream fails if the page in which it starts cannot be erased", ()
   assert.not(writeAll([], START + 4));
 });
 
+test("the last word of the chip can be programmed and read", () => {
+  const last = newChip(STM32F103).bytes.length - 4;
+  assert.equal([lib.programFlashWord(last, 0x12345678), lib.readFlashWord(last)], [1, 0x12345678]);
+});
+
 test.run();

@@ -1,0 +1,1 @@
+export { isDue } from "../../assembly/lib/time";
