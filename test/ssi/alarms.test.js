@@ -1,5 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { spying } from "../support/spies.js";
 import { LMU, metered, PPM, PSU } from "./chips.js";
 
 const STATUS = { [PPM]: "STATUS", [LMU]: "STATUS", [PSU]: "Alarms" };
@@ -179,6 +180,22 @@ test("a result that equals its limit raises no alarm", () => {
     put(limits);
     wait(500);
     assert.equal(flags("STATUS"), [], chip);
+  }
+});
+
+test("a chip drives the pins that its board has, each maker's pin at its own polarity, and no others", () => {
+  for (const [chip, polarity, expected] of [
+    [PPM, 0x441, { 0: 1, 1: 0, 2: 0, 3: 0, 4: 0, 5: 0, 6: 0, 7: 1, 8: 0, 9: 1, 10: 0 }],
+    [PSU, undefined, { 0: 1, 1: 0, 2: 0, 6: 1, 7: 1 }],
+  ]) {
+    const levels = {};
+    const pinWrite = (real, pin, level) => {
+      levels[pin] = level;
+      real(pin, level);
+    };
+    const { put } = metered(chip, {}, { load: spying({ pinWrite }) });
+    if (polarity) put({ DIO_POL: polarity });
+    assert.equal(levels, expected);
   }
 });
 

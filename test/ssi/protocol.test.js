@@ -3,6 +3,7 @@ import * as assert from "uvu/assert";
 import { fromHex, toHex } from "#host/lib/bytes.js";
 import { Random } from "#host/lib/random.js";
 import { bench } from "../support/board.js";
+import { spying } from "../support/spies.js";
 import { CHIPS, framed, LMU, PPM, PSU } from "./chips.js";
 
 /** A raw client. No chip uses the words from byte 0x280 on. */
@@ -174,6 +175,89 @@ test("510 bytes of replies can wait for a save, and a packet beyond them gets no
     replies.map((reply) => reply.length / 2),
     [1, 255, 253, 1],
   );
+});
+
+test("a read that finds no room for its reply gets BF, though one of no bytes fits into three", () => {
+  for (const [count, last] of [
+    ["f8", "aa0353"],
+    ["f9", "bf"],
+  ]) {
+    const packets = ["a0 d3 30 c2 ac", "a3 00 00 e0 fc", `a3 00 00 e0 ${count}`, "e0 00"];
+    assert.is(packetsOf(bench(PPM).exchange(packets.map((packet) => framed(packet)).join(""), 180))[3], last);
+  }
+});
+
+test("a write moves the address on, and either byte of the address can be set without the other", () => {
+  const { ask } = client();
+  assert.is(ask("a3 80 02 d2 11 22 d1 33 a0 a1 81 a2 02 e2", 10), framed("22 33"));
+});
+
+test("a command that is cut short is refused also behind others, in a packet and in a report", () => {
+  const { ask } = client();
+  for (const payload of ["a0 a1", "a0 a0 e0", "ae a0 a1"]) assert.is(ask(payload, 5), "b0", payload);
+});
+
+test("a packet is served straight after noise or a length that is too short, and needs its own header", () => {
+  const { exchange } = client();
+  for (const noise of ["55", "55 04 a0 07", "aa 03"]) assert.is(exchange(`${noise} aa 04 a0 b2`, 5), "ad", noise);
+});
+
+test("a chip that is not selected takes no other command that ends in its ID for a select", () => {
+  const { ask } = client(LMU, { set: { address: 3 } });
+  for (const payload of ["04", "a4", "e4"]) assert.is(ask(payload, 5), "", payload);
+});
+
+test("a report that waits for a reply follows it at once, with the samples of that moment, and reads from 0", () => {
+  const { ask, send, wait } = client();
+  assert.is(ask("a0 d1 10 ae e3 a1 0f e3", 190), "ad");
+  send(framed("a3 00 02 e0 69"));
+  // The reply ends 220.6 ms from the start, which is 55 samples into the second interval.
+  assert.equal(packetsOf(wait(34)), [framed("00".repeat(105)), framed("10 00 00 37 00 00", 0xae)]);
+});
+
+test("replies that pile up behind a long one all follow it, whenever their packets come", () => {
+  const { send, wait } = client();
+  for (let pauseMs = 3; pauseMs < 6; pauseMs += 0.1) {
+    send(framed("a3 80 02 e9") + framed("a0"));
+    const early = wait(pauseMs);
+    send(framed("a0"));
+    assert.is(early + wait(5), `${framed("00".repeat(9))}adad`, `${pauseMs} ms`);
+  }
+});
+
+test("packets that keep coming do not put off the reply to the first", () => {
+  const { board, ask, exchange } = client();
+  assert.is(ask("a3 51 00 d3 00 c2 01 a0 d3 30 c2 ac"), "ad");
+  board.reset();
+  board.line.station.baud = 115200;
+  // A packet takes 0.35 ms, which is less than a reply waits.
+  assert.is(exchange(framed("a0").repeat(10), 1), "adad");
+});
+
+test("on a slow processor, samples are taken between the commands of a packet and of a report's list", () => {
+  for (const payload of ["a0".repeat(200), `ae ${"a0".repeat(200)}`]) {
+    let [isServing, samples] = [false, 0];
+    const load = spying({
+      onUartByte(real, byte) {
+        isServing = true;
+        real(byte);
+        isServing = false;
+      },
+      nowUs(real) {
+        if (isServing) board.mcu.lead.spend(10_000);
+        return real();
+      },
+      adcRead(real, channel) {
+        if (isServing && channel === 0) samples++;
+        return real(channel);
+      },
+    });
+    const { board, ask } = client(PPM, { load });
+    assert.is(ask(payload, 60), "ad");
+    // 200 commands of 10 µs outlast five periods.
+    assert.ok(samples >= 5, `${samples} samples`);
+    assert.is(ask("a3 fa 02 e3", 5), framed("00 00 00"));
+  }
 });
 
 test.run();

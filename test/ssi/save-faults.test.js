@@ -16,12 +16,12 @@ const save = ({ meter, run }) => run(meter.save());
 const flashOf = (...banks) =>
   concat(...banks.map((bank) => concat(bank, new Uint8Array(BANK - bank.length).fill(0xff))));
 
-function record(sequence, length) {
+function record(sequence, length, version = 0x999, fill = 0) {
   const body = concat(
     littleEndian(sequence, 4),
-    littleEndian(0x999, 2),
+    littleEndian(version, 2),
     littleEndian(length, 2),
-    new Uint8Array(length),
+    new Uint8Array(length).fill(fill),
   );
   return concat(littleEndian(crc32(body), 4), body);
 }
@@ -101,6 +101,20 @@ test("no step of a save reads more than 128 bytes of flash, unless it erases", (
   save(chip);
   save(chip);
   assert.is(Math.max(...steps), 128);
+});
+
+test("the first save after a start spares the newer record, in whichever bank that is", () => {
+  for (const newer of [0, 1]) {
+    const banks = [0, 1].map((bank) => record(bank === newer ? 5 : 4, 0));
+    const chip = metered(PPM, {}, { flash: flashOf(...banks) });
+    save(chip);
+    assert.is(toHex(chip.board.flash.read(newer * BANK, 12)), toHex(banks[newer]));
+  }
+});
+
+test("an intact record that is shorter than the chip's memory gives none of its settings", () => {
+  const { get } = metered(PPM, {}, { flash: flashOf(record(1, 400, 0x301, 0x11), []) });
+  assert.equal(get("CONFIG MASK1 SAMPLES", { raw: true }), [0, 0, 540]);
 });
 
 test.run();

@@ -1,0 +1,27 @@
+# Mutants that change nothing, with the reasons. The judgements are model-labelled.
+
+assembly/ssi/alarms.ts:
+  "showStatus: get(Role.Status) !== shown → true": The pins are written with the levels that they have, since a write to a mask or to the polarity drives them at once; only more instructions run.
+  "imbalanceOf: phase < phases → <=": Only the MAX78630 has these alarms, and there the slot after the phases is the mean itself, at distance 0.
+assembly/ssi/calibration.ts:
+  "applyTrims: getSigned(Role.VoltsGain + phase) * (isSet(Role.Wiring, Bit.InvertVolts + phase) ? -1 : 1) → /": Dividing 24 bits by 1 or -1 is the same as multiplying.
+  "countCalibrationInterval: isCalibrating() → true": The count is read only during a calibration, which begins with a write to the command register or a start, and both set it to -1.
+assembly/ssi/chip.ts:
+  "onUartByte: 0 → 1 in length > 0": The length is 0, or that of a packet, which is at least 4.
+assembly/ssi/receiver.ts:
+  "collect: length > LENGTH_AT → true": It adds only a length of 1, and the length byte in the buffer is 0 or an earlier packet's, which is at least 4.
+  "collect: length > LENGTH_AT → >=": It adds only a length of 1, and the length byte in the buffer is 0 or an earlier packet's, which is at least 4.
+  "dropPacket: timerStop(Timer.Silence) → nothing": The next packet's first byte sets the timer afresh, so it can only fire with no packet to drop; only more instructions run.
+assembly/ssi/registers.ts:
+  "initialise: 0 → 1 in word: u32 = 0": Word 0 is the command register, which on all three chips has an initial value that the second loop stores on the same condition.
+assembly/ssi/report.ts:
+  "installWords: store<u8>(program, address >> 8, 2) → nothing": The only call comes at the start, with the address 27, whose high byte is the 0 that is there already.
+  "installWords: address >> 8 → <<": The only call has the address 27, for which the byte stored is 0 either way.
+  "installWords: 8 → 9 in address >> 8": The only call has the address 27, for which the byte stored is 0 either way.
+  "runAll: length - at → +": That argument is the length only of D0 and AE, and a list with either is refused both ways, as too long or as a bad command.
+assembly/ssi/sags.ts:
+  "checkCycle: Bit.Dropout + phase → -": Phases B and C get the surge flags of C and B, and like their dropout flags, no chip with that phase has those.
+  "timeHalfWave: 0 → 1 in isHalfWaveSound ? halfWaveSamples : 0": Less one sample that is a span of 0 in place of -1, and half the period is more than both.
+assembly/ssi/transmitter.ts:
+  "resumeReplies: readyBytes < queuedBytes → true": With no reply waiting, the timer releases nothing, and a reply that comes meanwhile sets it afresh; only more instructions run.
+  "resumeReplies: readyBytes < queuedBytes → <=": With no reply waiting, the timer releases nothing, and a reply that comes meanwhile sets it afresh; only more instructions run.
