@@ -33,6 +33,7 @@ test("a tracker starts over once both its results are written 0, in either order
     [{ MIN1: 0, MAX1: 0 }, [2, 9, 5, 5, 2, 9]],
     [{ MAX1: 0, MIN1: 0 }, [2, 9, 5, 5, 2, 9]],
     [{ MIN0: 0, MAX1: 0 }, [0, 9, 2, 5, 2, 9]],
+    [{ MIN1: 0, MAX2: 0 }, [2, 9, 0, 9, 2, 5]],
   ]) {
     const { put, show, extremes } = tracking(2, 9, 5);
     put(writes);
