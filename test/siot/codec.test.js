@@ -240,4 +240,35 @@ test("a binary float or int of a length that no such number has counts as 0", ()
   }
 });
 
+test("a character that the end of a string cuts short is not UTF-8, whatever follows it", () => {
+  for (const letter of "ö€😀") {
+    const length = memory.write(`a${letter}`, WIRE);
+    for (let cut = 2; cut <= length; cut++) assert.is(Boolean(codec.isUtf8(WIRE, cut)), cut === length);
+  }
+});
+
+test("a point that does not fit leaves the payload as it was, and does not fit at the next try either", () => {
+  const point = { type: "note", key: "1", value: 0, text: "text", timeNs: 17n << 56n, tombstone: 1 };
+  for (const encoding of ["protobuf", "binary"]) {
+    const [one, two] = [[point], [point, point]].map((points) => encodePoints(points, encoding));
+    memory.set(one, WIRE);
+    codec.openPoints(WIRE, one.length);
+    codec.nextPoint();
+    codec.chooseEncoding(encoding === "binary");
+    for (let capacity = one.length + 1; capacity < two.length; capacity++) {
+      codec.beginPoints(PACKET, capacity);
+      assert.equal([codec.addPoint(), codec.addPoint(), codec.addPoint()], [1, 0, 0]);
+      assert.is(toHex(bytesAt(PACKET, codec.endPoints())), toHex(one));
+    }
+  }
+});
+
+test("a subject of 16 letters leaves the payload alone, and a frame gets both its zeros", () => {
+  memory.fill(0x55, PACKET, STRINGS).fill(0x57, STRINGS + 64, STRINGS + 128);
+  codec.nameSubject(PACKET, literal("p.fourteen-bytes"));
+  memory[PACKET + PAYLOAD + 1] = 0x56;
+  assert.is(memory[PACKET + PAYLOAD], 0x55);
+  assert.is(toHex(bytesAt(WIRE, codec.frame(PACKET + PAYLOAD, 2, WIRE))), "0003555600");
+});
+
 test.run();

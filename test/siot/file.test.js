@@ -17,13 +17,9 @@ function assertSends(rig, name, data) {
   assert.equal(fileOf(rig), { name, data }, `seed ${rig.board.seed}`);
 }
 
-function sendBlock(rig, index, data = [], name = "f", sequence = undefined) {
-  return rig.send("file", encodeFileBlock({ name, index, data: Uint8Array.from(data) }), sequence);
-}
-
 function blockSender(rig) {
   return (...block) => {
-    const sent = sendBlock(rig, ...block);
+    const sent = rig.sendBlock(...block);
     return rig.acked(100).includes(sent);
   };
 }
@@ -255,7 +251,7 @@ test("a broken transfer repeats no acknowledgement, and each name that is refuse
   rig.sendPoints([point("timeSync")]);
   rig.wait(500);
   assert.ok(blockSender(rig)(0, [1]));
-  for (const name of "ffgg") sendBlock(rig, 5, [1], name);
+  for (const name of "ffgg") rig.sendBlock(5, [1], name);
   const packets = rig.wait(2000).filter(({ subject }) => subject === "ack" || subject === "log");
   assert.equal(
     packets.map(({ payload }) => String(Buffer.from(payload))),
@@ -294,7 +290,7 @@ test("while an erase waits, 1024 bytes are held; a block beyond them is not ackn
   const rig = usedRig();
   const data = randomFile(1025);
   const pieces = [data.subarray(0, 400), data.subarray(400, 800), data.subarray(800, 1024), data.subarray(1024)];
-  const sent = pieces.map((piece, i) => sendBlock(rig, i, piece));
+  const sent = pieces.map((piece, i) => rig.sendBlock(i, piece));
   assert.equal(rig.acked(300), sent.slice(0, 3));
   assert.ok(blockSender(rig)(3, pieces[3]) && blockSender(rig)(-1));
   assert.equal(fileOf(rig).data, data);
@@ -308,7 +304,7 @@ test("blocks that come while a file is being finished are ignored", () => {
     [-1, []],
     [0, [2]],
   ])
-    sendBlock(rig, index, data);
+    rig.sendBlock(index, data);
   rig.wait(300);
   assert.equal(fileOf(rig)?.data, Uint8Array.of(1));
 });
@@ -320,8 +316,8 @@ test("an operation that fails is logged once and is the last; only the stamp's f
       const rig = usedRig();
       rig.connect();
       const hits = flaw(rig.board.flash, how, ({ number }) => number >= at);
-      sendBlock(rig, 0, [1, 2]);
-      sendBlock(rig, -1);
+      rig.sendBlock(0, [1, 2]);
+      rig.sendBlock(-1);
       const isStored = at === 6 && how !== FLAWS.refused;
       assert.equal(
         [rig.logs(500), hits.length],

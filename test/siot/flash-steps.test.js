@@ -1,6 +1,5 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { encodeFileBlock } from "#host/devices/siot/peer/blocks.js";
 import { spying } from "../support/spies.js";
 import { chatter, FILE_AREA, point, rawRig } from "./support.js";
 
@@ -22,7 +21,7 @@ function usedNode() {
   return { ...rig, erases };
 }
 
-const sendBlock = (rig) => rig.send("file", encodeFileBlock({ name: "f", index: 0, data: Uint8Array.of(1, 2) }));
+const sendBlock = (rig) => rig.sendBlock(0, [1, 2]);
 
 test("an erase begins when the line has been quiet for 2 ms, however long the node has run", () => {
   const rig = usedNode();
@@ -65,6 +64,28 @@ test("no step programs more than 16 bytes of a point", () => {
   rig.sendPoints([point("note", { text: "t".repeat(100) })]);
   rig.wait(100);
   assert.is(Math.max(...lengths), 16);
+});
+
+test("on a line that is never quiet, one erase is no pause that would hold up the next", () => {
+  const rig = usedNode();
+  rig.board.flash.bytes[FILE_AREA + 1024] = 0;
+  chatter(rig.board);
+  rig.wait(9800);
+  for (const index of [0, 1]) rig.sendBlock(index, new Uint8Array(500));
+  rig.wait(400);
+  assert.is(rig.erases.length, 2);
+});
+
+test("a point is acknowledged only when its last byte is in flash", () => {
+  const rig = rawRig();
+  rig.wait(50);
+  let writtenMs = 0;
+  rig.board.flash.changed.on(() => {
+    writtenMs = rig.board.nowNs / 1e6;
+  });
+  rig.sendPoints([point("note", { text: "t".repeat(100) })]);
+  const [ack] = rig.wait(100);
+  assert.ok(writtenMs > 0 && ack.atMs > writtenMs, `written at ${writtenMs} ms, acknowledged at ${ack.atMs} ms`);
 });
 
 test.run();

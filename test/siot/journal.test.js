@@ -123,4 +123,39 @@ test("points that are freed while a copy waits for its erase stay freed, and not
   assert.is(toHex(rig.board.flash.read(2 * BANK, 4)), "55555555");
 });
 
+test("a point that would end two bytes past the bank goes to the other one", () => {
+  assert.is(bankOfNextSave(flashOf(stamp(), ...NEARLY_FULL.slice(0, -1), entry("x", { dataBytes: 34 }))), "1");
+});
+
+test("what the next bank holds does not close this one", () => {
+  for (const dataBytes of [0, 2]) {
+    const flash = flashOf(stamp(), entry("a", { dataBytes }));
+    flash[BANK] = 0x55;
+    assert.is(bankOfNextSave(flash), "0");
+  }
+});
+
+test("the replay ends at an entry with a wrong checksum", () => {
+  assert.is(typesIn(flashOf(stamp(), entry("a"), entry("b").with(0, 1), entry("c"))), "a");
+});
+
+test("the rest of an entry that failed is not written anywhere when the chip is tried again", () => {
+  const rig = rawRig();
+  const hits = flaw(rig.board.flash, FLAWS.refused, ({ number }) => number === 1);
+  const first = rig.sendPoints([point("a", { value: 1 })]);
+  assert.equal([rig.acked(100), hits.length], [[first], 1]);
+  rig.wait(60_100);
+  powerCycle(rig.board);
+  assert.equal([stored(rig.board, "a"), toHex(rig.board.flash.read(2 * BANK, 4))], [1, "ffffffff"]);
+});
+
+test("an edge without a node, left in flash, does not delete the root node", () => {
+  const filler = Array.from({ length: 13 }, (_, i) => entry(`f${i}`, { dataBytes: 150 }));
+  const rig = rawRig({ flash: flashOf(stamp(), entry("tombstone", { address: ".x" }), ...filler) });
+  rig.connect();
+  rig.wait(500);
+  rig.sendPoints([point("more", { text: "t".repeat(150) })]);
+  assert.equal(rig.logs(200), ["store full: refused more"]);
+});
+
 test.run();

@@ -4,10 +4,8 @@ import { encodePoints } from "#host/devices/siot/peer/codecs.js";
 import { encodePacket, padName, stuff, withCrc } from "#host/devices/siot/peer/framing.js";
 import { concat, fromHex, toHex } from "#host/lib/bytes.js";
 import { bench } from "../support/board.js";
-import { MS, point, powerCycle, rawRig, START_NS, stored, storedPoint } from "./support.js";
+import { connected, MS, point, pointsIn, powerCycle, rawRig, START_NS, stored, storedPoint, typed } from "./support.js";
 
-const pointsIn = (packets) => packets.flatMap((packet) => packet.points);
-const typed = (packets, type) => pointsIn(packets).filter((sent) => sent.type === type);
 const isNear = (timeNs, expectedNs, withinMs) => Math.abs(Number((timeNs - expectedNs) / MS)) <= withinMs;
 
 test("an acknowledgement has the bytes of the real host's own, in each encoding", () => {
@@ -159,6 +157,7 @@ const BAD = {
   "a packet of 1025 bytes": ["oversized", framed(new Uint8Array(1006))],
   "5000 bytes without a zero": ["oversized", concat(new Uint8Array(5000).fill(0xff), [0])],
   "a run that is cut short": ["framing", concat(framed(good).subarray(0, -3), [0])],
+  "a run that lacks one byte": ["framing", concat(framed(good).subarray(0, -2), [0])],
   "a frame of one byte": ["framing", fromHex("00 01 00")],
   "a header without a CRC": ["framing", stuff(new Uint8Array(18))],
   "a wrong CRC": ["crc", framed(good).map((byte) => (byte === 200 ? 201 : byte))],
@@ -171,10 +170,17 @@ const BAD = {
   "a length of 2^32 - 1": ["payload", framed(concat(good, fromHex("0a ffffffff0f")))],
   "wire type 7": ["payload", framed(concat(good, fromHex("17 00000000")))],
   "a group without an end": ["payload", framed(concat(good, fromHex("1b")))],
+  "a group that ends before it starts": ["payload", framed(concat(good, fromHex("1c 1b")))],
+  "a field with the number 0": ["payload", framed(concat(good, fromHex("05 00000000")))],
+  "a binary count of 65535 without points": ["payload", framed(fromHex("ffff0000"))],
   "a binary count past the end": ["payload", framed(encodePoints([point("intruder")], "binary").with(0, 2))],
   "a binary length past the end": ["payload", framed(encodePoints([point("intruder")], "binary").with(5, 0xff))],
   "a file block without an index": ["payload", framed(new Uint8Array(19), "file")],
   "an unknown subject": ["payload", framed(good, "weather")],
+  "a subject of one letter": ["payload", framed(good, "p")],
+  "a subject that only starts like a known one": ["payload", framed(good, "protos")],
+  "a subject that only ends like a known one": ["payload", framed(good, "froto")],
+  "an ID that is a dot": ["payload", framed(good, "p..")],
   "an edge without a parent": ["payload", framed(good, "p.valve.")],
   "an edge without a node": ["payload", framed(good, "p..tank")],
   "an ID that is not UTF-8": ["payload", stuff(withCrc(concat([200], padName("subject", "p.x").with(2, 0xff), good)))],
@@ -238,6 +244,20 @@ test("a node whose hello is acknowledged, but which is told no time, is online a
   assert.not(rig.board.pin("online"));
   rig.wait(30);
   assert.ok(rig.board.pin("online"));
+});
+
+test("each fault is counted under its own key", () => {
+  const rig = connected();
+  const names = ["a frame of one byte", "a wrong CRC", "an unknown subject"];
+  for (const [i, name] of names.entries()) rig.board.link.write(concat(...Array(i + 2).fill(BAD[name][1])));
+  const counts = Object.fromEntries(typed(rig.wait(300), "fault").map(({ key, value }) => [key, value]));
+  assert.equal(counts, { framing: 2, crc: 3, payload: 4 });
+});
+
+test("a host's log and samples are acknowledged, and not read as points", () => {
+  const rig = connected();
+  const sent = [rig.send("log", good), rig.send("phr", good)];
+  assert.equal([rig.acked(100), stored(rig.board, "intruder")], [sent, undefined]);
 });
 
 test.run();

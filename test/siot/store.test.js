@@ -3,16 +3,8 @@ import * as assert from "uvu/assert";
 import { readNodeStore } from "#host/devices/siot/parts/inspect.js";
 import { encodePoints } from "#host/devices/siot/peer/codecs.js";
 import { parseLabel } from "#host/devices/siot/peer/points.js";
-import { toHex } from "#host/lib/bytes.js";
-import { hostRig, MS, point, powerCycle, rawRig, START_NS, stored } from "./support.js";
-
-const later = (ms) => START_NS + BigInt(ms) * MS;
-
-function connected(options) {
-  const rig = rawRig(options);
-  rig.connect();
-  return rig;
-}
+import { fromHex, toHex } from "#host/lib/bytes.js";
+import { connected, hostRig, later, MS, point, pointsIn, powerCycle, START_NS, stored } from "./support.js";
 
 /** Sends points until the node refuses one, and returns how many it took. */
 function fill(rig, subject = "") {
@@ -206,8 +198,8 @@ test("1000 changes erase no page more than 5 times; measurements and reconnectio
 
 test("a failed write is made good in the other bank; a failing chip is reported, rested and tried again", () => {
   const rig = connected();
-  rig.sendPoints([point("a", { value: 1 })]);
-  rig.wait(50);
+  const first = rig.sendPoints([point("a", { value: 1 })]);
+  assert.equal(rig.acked(50), [first]);
   rig.board.flash.setFaults({ failAt: 1 });
   rig.sendPoints([point("b", { value: 2 })]);
   assert.equal(rig.logs(200), []);
@@ -230,6 +222,87 @@ test("the journal's format is fixed", () => {
   rig.wait(50);
   const entry = "0000faed51728618 00008c42 00000000 00 01 00 00 08 01 736574506f696e74 30 00";
   assert.is(toHex(rig.board.flash.bytes.subarray(0, 44)), `53494a31 01000000 feffffff ${entry}`.replaceAll(" ", ""));
+});
+
+test("points whose names run together, or start alike, are different points, and each goes out under its own ID", () => {
+  const rig = connected();
+  const names = [
+    ["", "a", "a"],
+    ["", "a", "ab"],
+    ["p.a", "a", "a"],
+    ["p.b", "a", "a"],
+    ["p.ta", "a", "a"],
+    ["p.tonk", "a", "a"],
+  ];
+  for (const [subject, type, key] of names) rig.sendPoints([point(type, { key })], subject);
+  rig.wait(300);
+  const sent = rig
+    .connect(later(1000))
+    .flatMap(({ subject, points }) => points.map(({ type, key }) => [subject, type, key]));
+  assert.equal(
+    sent.filter(([, type]) => type === "a"),
+    names,
+  );
+});
+
+test("a point that grows or shrinks leaves its neighbours whole", () => {
+  const rig = connected();
+  rig.sendPoints(["a", "b", "c"].map((type) => point(type, { text: type.repeat(5) })));
+  rig.sendPoints([
+    point("a", { text: "longer than before", timeNs: later(1) }),
+    point("b", { text: "s", timeNs: later(1) }),
+  ]);
+  rig.wait(100);
+  const sent = pointsIn(rig.connect(later(1000))).filter(({ type }) => type.length === 1);
+  assert.equal(Object.fromEntries(sent.map(({ type, text }) => [type, text])), {
+    a: "longer than before",
+    b: "s",
+    c: "ccccc",
+  });
+});
+
+test("a point goes back without an origin, and without a field for a value of 0", () => {
+  const rig = connected();
+  rig.send("", fromHex("0a0c 120161 7a046e6f6465 800102"));
+  rig.send("", fromHex("0a0c 120161 7a046e6f6465 800101"));
+  assert.is(toHex(rig.wait(90).find(({ subject }) => subject === "").payload), "0a091201615a0130800102");
+});
+
+/** A binary payload with the point "a", at 1 ns. */
+const binaryPoint = (dataType, data) =>
+  fromHex(`01000000 010061 0000 0100000000000000 ${dataType} ${data} 00000000 0000`);
+
+test("a binary point goes out in protobuf as a text if it is a string or JSON, and else as a number", () => {
+  for (const [payload, content] of [
+    [binaryPoint("01", "0800 0000000000000440"), { value: 2.5 }],
+    [binaryPoint("02", "0100 ff"), { value: -1 }],
+    [binaryPoint("03", "0100 78"), { text: "x" }],
+    [binaryPoint("04", "0200 7b7d"), { text: "{}" }],
+  ]) {
+    const rig = connected();
+    rig.send("p.x", payload);
+    const sent = rig.connect().find(({ subject }) => subject === "p.x");
+    assert.equal(sent.points, [point("a", { key: "0", timeNs: 1n, ...content })]);
+  }
+});
+
+test("a protobuf point goes out in binary as a string if it has a letter, and else as a float32", () => {
+  const rig = connected({ set: { encoding: "binary" } });
+  rig.sendPoints([point("a", { text: "x", timeNs: 1n }), point("b", { value: 2.5, timeNs: 1n })], "p.x");
+  assert.equal(
+    rig.connect().find(({ subject }) => subject === "p.x").payload,
+    fromHex(
+      `02000000 010061 010030 0100000000000000 03 0100 78 00000000 0000 010062 010030 0100000000000000 01 0400 00002040 00000000 0000`,
+    ),
+  );
+});
+
+test("a key, a text or JSON that is not UTF-8 is refused", () => {
+  const rig = connected();
+  for (const payload of [fromHex("0a06 120161 5a01ff"), fromHex("0a06 120161 4201ff"), binaryPoint("04", "0100 ff")]) {
+    rig.send("", payload);
+    assert.equal(rig.logs(200), ["not UTF-8: refused a"]);
+  }
 });
 
 test.run();

@@ -1,4 +1,5 @@
 import { readNodeStore } from "#host/devices/siot/parts/inspect.js";
+import { encodeFileBlock } from "#host/devices/siot/peer/blocks.js";
 import { decodeEither, encodePoints } from "#host/devices/siot/peer/codecs.js";
 import { decodeFrame, encodePacket, FrameSplitter, stuff } from "#host/devices/siot/peer/framing.js";
 import { SiotHost } from "#host/devices/siot/peer/host.js";
@@ -15,6 +16,11 @@ export const FILE_AREA = 0x2000;
 const STILL = { level: 57, demand: 0, ripple: 0 };
 
 export const point = (type, fields) => ({ ...BLANK_POINT, type, timeNs: START_NS, ...fields });
+export const later = (ms) => START_NS + BigInt(ms) * MS;
+export const pointsIn = (packets) => packets.flatMap((packet) => packet.points);
+export const typed = (packets, type) => pointsIn(packets).filter((sent) => sent.type === type);
+/** What the real host acknowledges. */
+export const holdsPoints = (packet) => packet.points.length > 0;
 export const storedPoint = (board, label) => readNodeStore(board).find((stored) => labelOf(stored) === label);
 
 /** What the node's own memory has for a point: undefined if it has none, and null if it is deleted. */
@@ -53,6 +59,8 @@ export function rawRig(options) {
     acked: (ms) => rig.wait(ms).flatMap((packet) => (packet.subject === "ack" ? [packet.sequence] : [])),
     logs: (ms) =>
       rig.wait(ms).flatMap(({ subject, payload }) => (subject === "log" ? [String(Buffer.from(payload))] : [])),
+    sendBlock: (index, data = [], name = "f", number = undefined) =>
+      rig.send("file", encodeFileBlock({ name, index, data: Uint8Array.from(data) }), number),
     /** Tells the time, and acknowledges everything from now on. */
     connect(timeNs = START_NS, type = "currentTime") {
       rig.acks = () => true;
@@ -69,6 +77,22 @@ export function rawRig(options) {
     if (packet.subject !== "ack" && rig.acks(packets.at(-1))) rig.send("ack", [], packet.sequence);
   });
   board.powerOn();
+  return rig;
+}
+
+/** A node that has the time, and a client that acknowledges everything. */
+export function connected(options) {
+  const rig = rawRig(options);
+  rig.connect();
+  return rig;
+}
+
+/** A node that has the time, and a client that acknowledges only points. */
+export function connectedAsReal(options) {
+  const rig = rawRig(options);
+  rig.acks = holdsPoints;
+  rig.sendPoints([point("timeSync")], "proto");
+  rig.wait(500);
   return rig;
 }
 
