@@ -18,10 +18,9 @@ import {
   TOKEN,
   withCrc,
 } from "./line.js";
-import { hexesOf, onBothPaths } from "./paths.js";
+import { hexesOf, onBothPaths, verdicts } from "./paths.js";
 
 const HEAD = preamble() + START;
-const verdicts = (telegrams) => telegrams.map(({ hex, check, damage }) => [hex, damage ?? check]);
 const wholeOctets = (hex, halfBits) => hex.slice(0, 2 * Math.floor(halfBits / 16));
 const same = (halfBits) => halfBits;
 
@@ -103,14 +102,41 @@ onBothPaths(test, "a pulse of 4 to 20 µs never yields a wrong telegram that pas
   assert.ok(damaged > 100);
 });
 
-onBothPaths(test, "chatter that would make a start out of an end delimiter starts nothing", (decode) => {
+onBothPaths(test, "no chatter makes a start out of an end delimiter", (decode) => {
   // A last octet that ends in 010, and the end delimiter up to its eleventh half-bit, are how a frame begins.
+  const line = new Line();
   for (const wire of [same, inverted]) {
     for (let tail = 0; tail < 1 << 8; tail++) {
-      const line = new Line().send(wire(`${frame("e5")}${tail.toString(2).padStart(8, "0")}1101`));
-      assert.equal(verdicts(decode(line.rest(0, 1000))), [["e5", "unchecked"]], `tail ${tail}`);
+      line.send(wire(`${frame("e5")}${tail.toString(2).padStart(8, "0")}1101`)).rest(0, 1000);
     }
   }
+  assert.equal(verdicts(decode(line)), Array(512).fill(["e5", "unchecked"]));
+});
+
+onBothPaths(
+  test,
+  "a telegram is cut off if six half-bits are alike in its bad word and the eight after it",
+  (decode) => {
+    const alternating = (first, length) => (first === "0" ? "01" : "10").repeat(length).slice(0, length);
+    const line = new Line();
+    const expected = [];
+    for (const run of ["00000", "11111", "000000", "111111", "000111"]) {
+      for (let at = 0; at < 24; at++) {
+        // The run stands between unlike half-bits. Where it begins too late to spoil the word, the first pair does.
+        const before = [...alternating(inverted(run[0]), at)].reverse().join("");
+        const bad = (at > 8 ? before[1] + before.slice(1) : before) + run + alternating(inverted(run.at(-1)), 40);
+        line.send(HEAD + data("10") + bad).rest();
+        expected.push(["10", /0{6}|1{6}/.test(bad.slice(0, 24)) ? "cut-off" : "coding"]);
+      }
+    }
+    assert.equal(verdicts(decode(line)), expected);
+  },
+);
+
+onBothPaths(test, "an end delimiter with any one wrong half-bit is a coding error", (decode) => {
+  const line = new Line();
+  for (let at = 0; at < 16; at++) line.send(HEAD + data("e5") + flipped(END, at) + data("00")).rest();
+  assert.equal(verdicts(decode(line)), Array(16).fill(["e5", "coding"]));
 });
 
 test.run();

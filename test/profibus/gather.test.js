@@ -2,33 +2,12 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { MonitorClient } from "#host/devices/profibus/peer/uplink-client.js";
 import { uplinkFraming } from "#host/devices/profibus/peer/uplink-decoder.js";
-import { openBoard } from "#host/files/open-board.js";
 import { Random } from "#host/lib/random.js";
 import { changedBoard, monitor } from "../bluetooth/monitor.js";
-import { hexOf, Line, lineOf, SD1, TOKEN, withCrc } from "./line.js";
+import { listening } from "./board.js";
+import { Line, lineOf, SD1, TOKEN, withCrc } from "./line.js";
 import { check, disturb, JITTERED, list, seed, send, sound, trouble } from "./trouble.js";
-
-function listening(set, options) {
-  const board = openBoard("pa-monitor", { set: { load: 0, uplink: "uart", ...set }, ...options });
-  const client = new MonitorClient(board.link);
-  const heard = [];
-  client.telegrams.on(({ octets, ...rest }) => heard.push({ hex: hexOf(octets), ...rest }));
-  board.powerOn();
-  return {
-    board,
-    heard,
-    counts: client.counts,
-    /** On a line that is low before the first edge of all. */
-    play(edgesUs) {
-      for (const atUs of edgesUs) {
-        board.clock.advanceTo(1000 * atUs);
-        board.mcu.capture.drive(board.mcu.capture.level ^ 1);
-      }
-    },
-  };
-}
 
 /** Gives what arrives, which must be the same in both modes: octets, verdicts, times and bit rates. */
 function inBothModes(set, options, run) {
@@ -106,6 +85,25 @@ test("edges that the DMA has no room for are counted to the client and in a trac
   board.clock.advance(1100);
   assert.equal([counts.lostEdges, heard.map(({ hex }) => hex)], [700 - 512, ["e51426"]]);
   assert.is(uplinkFraming.describe(Uint8Array.from(records.at(-2))).text, "status: 188 edges lost since the reset");
+});
+
+test("the handlers take each edge as it comes, and lose none of a burst that is too much for the DMA", () => {
+  const { counts, play, until } = listening({ capture: "handlers" });
+  play(Array.from({ length: 700 }, (_, i) => 8100 + 5 * i));
+  until(1100);
+  assert.is(counts.lostEdges, 0);
+});
+
+test("a read ends a telegram once the line has been silent for 512 µs, and no sooner", () => {
+  const { edgesUs } = lineOf([TOKEN]);
+  const heardAfter = (silenceUs) => {
+    const { heard, play, until } = listening({ capture: "dma" });
+    // The last read before the uplink's look at 20 ms is at 16 ms, and the filter delays each edge by 4 µs.
+    play(edgesUs.map((us) => us - edgesUs.at(-1) + 16_000 - 4 - silenceUs));
+    until(30);
+    return heard.length;
+  };
+  assert.equal([heardAfter(511.875), heardAfter(512)], [0, 1]);
 });
 
 test("a board file of release 0.1, which has no such setting, gets the handlers", () => {

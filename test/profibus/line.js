@@ -90,3 +90,10 @@ export function lineOf(telegrams, options) {
   for (const hex of telegrams) line.send(frame(hex)).rest();
   return line;
 }
+
+/** The same pulses, each as many µs wide as `widthOf` makes of its width and its index. */
+export function resized({ edgesUs, firstLevel }, widthOf) {
+  let atUs = edgesUs[0];
+  const later = edgesUs.slice(1).map((endUs, i) => (atUs += widthOf(endUs - edgesUs[i], i)));
+  return { edgesUs: [edgesUs[0], ...later], firstLevel };
+}

@@ -13,6 +13,7 @@ export const firmware = readFirmware("pa-monitor");
 
 const withHex = ({ octets, ...rest }) => ({ hex: hexOf(octets), ...rest });
 export const hexesOf = (telegrams) => telegrams.map(({ hex }) => hex);
+export const verdicts = (telegrams) => telegrams.map(({ hex, check, damage }) => [hex, damage ?? check]);
 
 const through = (Decoder) => (line) => {
   const telegrams = [];
@@ -79,4 +80,16 @@ export function blockRecords(ticks, sizes = [512]) {
   }
   read(module.exports.decodeSilence());
   return records;
+}
+
+/** The handlers' records for a line that starts low. */
+export function handlerRecords(ticks) {
+  const handlers = sampler();
+  const records = [];
+  for (let first = 0; first < ticks.length; first += 500) {
+    handlers.play(ticks.slice(first, first + 500));
+    records.push(...handlers.take());
+  }
+  handlers.wait(1);
+  return [...records, ...handlers.take()];
 }

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { Line } from "./line.js";
-import { blockRecords, hexesOf, onBothPaths, sampler, ticksOf } from "./paths.js";
+import { blockRecords, handlerRecords, hexesOf, onBothPaths, ticksOf } from "./paths.js";
 import { between, check, disturb, JITTERED, list, seed, send, sound, trouble } from "./trouble.js";
 
 for (const [name, signal] of Object.entries({
@@ -50,14 +50,7 @@ test("the block entry yields what the handlers yield, however the edges are dama
     const line = new Line({ seed });
     for (const item of items) (item.hex ? send : disturb)(line, item);
     const ticks = ticksOf(line).sort((a, b) => a - b);
-    const handlers = sampler();
-    const expected = [];
-    for (let first = 0; first < ticks.length; first += 500) {
-      handlers.play(ticks.slice(first, first + 500));
-      expected.push(...handlers.take());
-    }
-    handlers.wait(1);
-    expected.push(...handlers.take());
+    const expected = handlerRecords(ticks);
     for (const { damage, check } of expected) seen.add(damage ?? check);
     // Only the capture handler measures the preamble.
     assert.equal(

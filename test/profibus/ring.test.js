@@ -142,6 +142,13 @@ test("a silent line costs two compare interrupts in 4 ms, and a spike at most 33
   assert.ok(calls.onCompare - before <= 33 + 2, `${calls.onCompare - before}`);
 });
 
+test("a line that rests high costs no more compare interrupts than one that rests low", () => {
+  const { calls, play, wait } = sampler();
+  play([8000]);
+  wait(41);
+  assert.ok(calls.onCompare <= 33 + 22, `${calls.onCompare}`);
+});
+
 test("the block entry takes an empty block, and traps on too many edges or a level that is none", () => {
   const { decodeBlock, blockEdges } = new MonitorModule(firmware).exports;
   assert.is(decodeBlock(0, 1), 0);

@@ -6,11 +6,10 @@ import * as assert from "uvu/assert";
 import { Random } from "#host/lib/random.js";
 import { sharedPath, withShared } from "../support/shared.js";
 import { frame, hexOf, inverted, Line, lineOf, longest, SD1, SD2, SHORT_ACK, TOKEN, withCrc } from "./line.js";
-import { hexesOf, onBothPaths } from "./paths.js";
+import { hexesOf, onBothPaths, verdicts } from "./paths.js";
 
 const FOUR = [SD1, SD2, TOKEN, SHORT_ACK];
 const waveform = (name) => readFileSync(sharedPath(`profibus/waveforms/${name}`));
-const verdicts = (telegrams) => telegrams.map(({ hex, check, damage }) => [hex, damage ?? check]);
 const allGood = (hexes) => hexes.map((hex) => [hex, "crc"]);
 
 const READERS = {
@@ -68,6 +67,26 @@ onBothPaths(test, "any one wrong bit makes the check wrong, in either form", (de
       wrong.map((hex) => [hex, "wrong"]),
     );
   }
+});
+
+onBothPaths(test, "a right FCS, or none, passes only in a telegram of its format's length", (decode) => {
+  const expected = [
+    ["680303680802495316", "fcs"],
+    ["6802026808020a16", "wrong"], // LE leaves no room for FC
+    ["68040468080249c316", "wrong"], // LE is one too many, and the sum is of all but the first octet
+    ["10080249015416", "wrong"],
+    ["a20802495316", "wrong"],
+    ["10040a0801020304050607083a16", "wrong"],
+    ["dc", "wrong"],
+  ];
+  assert.equal(verdicts(decode(lineOf(expected.map(([hex]) => hex)))), expected);
+});
+
+onBothPaths(test, "a telegram may follow an end delimiter with no gap and the shortest preamble", (decode) => {
+  const line = new Line();
+  const hexes = Array.from({ length: 16 }, (_, i) => withCrc(hexOf([0xdc, i, 1])));
+  for (const [i, hex] of hexes.entries()) line.send(i & 2 ? inverted(frame(hex, 3)) : frame(hex, 3));
+  assert.equal(verdicts(decode(line.rest())), allGood(hexes));
 });
 
 onBothPaths(test, "a frame with no octets, or with only a CRC, is reported as wrong", (decode) => {
