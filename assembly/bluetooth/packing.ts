@@ -51,10 +51,15 @@ export function word(at: u32): u32 {
   return load<u16>(field(at));
 }
 
+/** Whether the received packet has so many bytes behind the primitive's fields. */
+export function hasData(primitive: Primitive, length: u32): bool {
+  return fixedBytes(primitive) + length <= receivedLength();
+}
+
 /** The last bytes of the received packet, where a pointer's data is; or 0 if it is too short, or too long to keep. */
-export function trailing(length: u32): usize {
+export function trailing(primitive: Primitive, length: u32): usize {
   const end = receivedLength();
-  return length < end && end <= KEPT_BYTES ? field(end - length) : 0;
+  return hasData(primitive, length) && end <= KEPT_BYTES ? field(end - length) : 0;
 }
 
 /** Starts a primitive in `buffer` with all of its fields zero. */

@@ -2,8 +2,8 @@
 import { settingText } from "../hal";
 import { copyBytes, sameBytes } from "../lib/bytes";
 import { KEPT_BYTES, receivedLength } from "./bcsp-frame";
-import { DmHciInquiryResult, InquiryRecord } from "./generated/primitives";
-import { ADDRESS_BYTES, field, word } from "./packing";
+import { DmHciInquiryResult, InquiryRecord, Primitive } from "./generated/primitives";
+import { ADDRESS_BYTES, field, hasData, word } from "./packing";
 
 /** As in 00:02:5B:01:23:45. */
 const ADDRESS_TEXT_BYTES: u32 = 17;
@@ -24,6 +24,9 @@ export function readPeerSetting(setting: u32, scratch: usize): void {
   const length = settingText(setting, scratch, ADDRESS_TEXT_BYTES + 1);
   isPeerFixed = length > 0;
   if (length !== ADDRESS_TEXT_BYTES) return;
+  for (let i: u32 = 0; i < ADDRESS_TEXT_BYTES; i++) {
+    if (i % 3 < 2 && !isHexDigit(load<u8>(scratch + i))) return;
+  }
   for (let i: u32 = 0; i < 6; i++) {
     const pair = scratch + 3 * i;
     store<u8>(peer + load<u8>(PLACES + i), (hexValue(load<u8>(pair)) << 4) | hexValue(load<u8>(pair, 1)));
@@ -38,7 +41,7 @@ export function isWelcome(address: usize): bool {
 export function choosePeer(): bool {
   const end = receivedLength();
   const recordsBytes = word(DmHciInquiryResult.numResponses) * InquiryRecord.BYTES;
-  if (recordsBytes >= end) return false;
+  if (!hasData(Primitive.DmHciInquiryResult, recordsBytes)) return false;
   for (let at = end - recordsBytes; at + InquiryRecord.BYTES <= min(end, KEPT_BYTES); at += InquiryRecord.BYTES) {
     const address = field(at + InquiryRecord.addr);
     if (wasTried(load<u32>(address))) continue;
@@ -58,6 +61,11 @@ function wasTried(lap: u32): bool {
     if (load<u32>(tried + i * sizeof<u32>()) === lap) return true;
   }
   return false;
+}
+
+/** Below "0" and "a", the unsigned differences wrap. */
+function isHexDigit(character: u32): bool {
+  return character - 0x30 < 10 || (character | 0x20) - 0x61 < 6;
 }
 
 function hexValue(digit: u32): u32 {

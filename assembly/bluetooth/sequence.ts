@@ -157,12 +157,12 @@ function whenDiscovering(): void {
     enter(Step.SearchService);
   } else if (answers(Step.SearchService, Primitive.SdcServiceSearchCfm)) {
     const size = word(SdcServiceSearchCfm.sizeRecList);
-    const handles = trailing(size);
+    const handles = trailing(Primitive.SdcServiceSearchCfm, size);
     if (word(SdcServiceSearchCfm.response) !== SUCCESS || size < RECORD_HANDLE_BYTES || !handles) enter(Step.Pause);
     else enterWith(Step.ReadAttribute, bswap(load<u32>(handles)));
   } else if (answers(Step.ReadAttribute, Primitive.SdcServiceAttributeCfm)) {
     const size = word(SdcServiceAttributeCfm.sizeAttrList);
-    const list = trailing(size);
+    const list = trailing(Primitive.SdcServiceAttributeCfm, size);
     const channel = word(SdcServiceAttributeCfm.response) === SUCCESS && list ? findServerChannel(list, size) : 0;
     enterWith(channel > 0 ? Step.Start : Step.Pause, channel);
   }

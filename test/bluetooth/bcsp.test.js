@@ -130,6 +130,21 @@ withShared(test)("the module's link comes up against each recorded host, and tak
   }
 });
 
+test("the module's link takes an acknowledgement from a link message too", () => {
+  const clock = new Clock();
+  let hear;
+  let packets = 0;
+  const read = frameReader((frame) => frame.isReliable && packets++);
+  const link = new BcspLink({ clock, write: (bytes) => bytes.forEach(read), onByte: (on) => (hear = on) }, 0);
+  link.start();
+  fromHex(SYNC_RESP + CONF_RESP).forEach(hear);
+  link.send({ channel: 5, payload: fromHex("01") });
+  clock.advance(1);
+  encodeFrame({ hasCrc: true, seq: 0, ack: 1, channel: 1, payload: fromHex("deadd0d0") }).forEach(hear);
+  clock.advance(300);
+  assert.equal([link.state, packets], ["garrulous", 1]);
+});
+
 test("until the link is up, conf-resp counts only after sync-resp and packets get no acknowledgement", () => {
   const link = firmwareLink();
   link.start();

@@ -54,4 +54,19 @@ test("a peer setting that is too short or too long for an address lets no caller
   ]);
 });
 
+test("a peer setting is read in either case, and lets no caller in if a digit is not hex", () => {
+  const admits = (peer, addr) => accepts(listening({ peer }), { addr });
+  assert.ok(admits("af:AF:09:90:fa:FA", 0xafaf0990fafa));
+  // Each with the device whose digit has the same low bits.
+  for (const [peer, addr] of [
+    ["%0:02:5B:01:23:45", 0x50025b012345],
+    ["00:02:5B:01:23:4/", 0x00025b01234f],
+    ["00:02:5B:01:23:0:", 0x00025b012313],
+    ["00:02:5B:01:23:4@", 0x00025b012349],
+    ["00:02:5B:01:23:0g", 0x00025b012310],
+  ]) {
+    assert.not(admits(peer, addr), peer);
+  }
+});
+
 test.run();

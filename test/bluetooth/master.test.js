@@ -68,13 +68,17 @@ test("an inquiry result that counts more records than it holds is ignored", () =
   const module = masterAt("DM_HCI_INQUIRY");
   const [name, , record] = found(LAPTOP);
   assert.equal(module.tell(name, { numResponses: 2 }, record), []);
-  assert.equal(module.tell(name, { numResponses: 2 }, [0, 0, ...record]), [], "its 40 bytes include the fields");
+  assert.equal(
+    module.tell(name, { numResponses: 1 }, record.slice(13)),
+    [],
+    "25 bytes hold no record behind 6 of fields",
+  );
   assert.equal(module.answer(), ["DM_HCI_INQUIRY_CANCEL"]);
 });
 
 test("a search that fails, or gives no whole record handle, leads to the next inquiry", () => {
-  // The packet has 30 bytes.
-  for (const fields of [{ response: 0x12 }, { sizeRecList: 3 }, { sizeRecList: 30 }]) {
+  // The packet has 30 bytes, of which 24 are fields.
+  for (const fields of [{ response: 0x12 }, { sizeRecList: 3 }, { sizeRecList: 7 }]) {
     const module = masterAt("SDC_SERVICE_SEARCH_REQ");
     assert.equal([module.answer(fields), module.next()], [[], INQUIRY_AFTER_PAUSE], JSON.stringify(fields));
   }
@@ -145,6 +149,12 @@ test("the master refuses a call, even in its pause", () => {
   module.tell(...call());
   assert.is(module.fieldsOf("RFC_START_RES").accept, 0);
   assert.is(module.next()[0], "DM_HCI_INQUIRY");
+});
+
+test("an attribute that would begin in the fields of its primitive leads to the next inquiry", () => {
+  const read = masterAt("SDC_SERVICE_ATTRIBUTE_REQ");
+  const { sizeAttrList } = ANSWERS.SDC_SERVICE_ATTRIBUTE_REQ[1];
+  assert.equal([read.answer({ sizeAttrList: sizeAttrList + 3 }), read.next()], [[], INQUIRY_AFTER_PAUSE]);
 });
 
 test.run();

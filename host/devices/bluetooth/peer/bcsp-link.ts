@@ -83,8 +83,9 @@ export class BcspLink {
   private accept(frame: BcspFrame): void {
     const message = linkMessageOf(frame);
     if (message) this.establish(message);
-    if (message || this.state !== "garrulous") return;
+    if (this.state !== "garrulous") return;
     this.onAck(frame.ack);
+    if (message) return;
     if (frame.isReliable) {
       this.isAckOwed = true;
       this.react();
