@@ -21,7 +21,15 @@ import { readHabits } from "./habits";
 import { cutDrive, onControlTimer } from "./motor";
 import { tickProtection } from "./protection";
 import { collect, dropFrame, incoming } from "./receiver";
-import { ageCommand, confirmCommand, forgetCommand, isRepeat, rememberCommand } from "./repeats";
+import {
+  ageCommand,
+  confirmCommand,
+  confirmDeferred,
+  deferCommand,
+  forgetCommand,
+  isRepeat,
+  rememberCommand,
+} from "./repeats";
 import { canReply, hasReply, reply, takeReply } from "./replies";
 import { beginReports, clearRequests, tickReports } from "./reports";
 import { isHallSensorBroken } from "./sensors";
@@ -100,9 +108,10 @@ function onCommand(type: u32, id: u32, length: u32): Verdict {
   rememberCommand();
   if (verdict === Verdict.Later) {
     finishId = id;
+    deferCommand();
     timerAfter(Timer.Check, CHECK_PAUSE_US);
   }
-  if (verdict === Verdict.Ack) confirmCommand(id);
+  if (verdict === Verdict.Ack) confirmCommand();
   if (!isUpdating) endCheck();
   return verdict;
 }
@@ -113,7 +122,7 @@ function onCheckTimer(): void {
     timerAfter(Timer.Check, CHECK_PAUSE_US);
     return;
   }
-  if (verdict === Verdict.Ack) confirmCommand(finishId);
+  if (verdict === Verdict.Ack) confirmDeferred();
   if (canReply()) reply(finishId, verdict);
   endCheck();
 }

@@ -11,6 +11,8 @@ const MAX_STATUSES_BETWEEN: u32 = 64;
 let header: u32 = 0;
 let crc: u32 = 0;
 let statusesLeft: u32 = 0;
+let deferredHeader: u32 = 0;
+let deferredCrc: u32 = 0;
 
 export function isRepeat(): bool {
   return statusesLeft > 0 && header === incomingHeader() && crc === incomingCrc;
@@ -23,9 +25,21 @@ export function rememberCommand(): void {
   forgetCommand();
 }
 
-/** The command with this ID has been carried out. Another may have come meanwhile. */
-export function confirmCommand(id: u32): void {
-  if (id === ((header >> 8) & 0xff)) statusesLeft = MAX_STATUSES_BETWEEN;
+export function confirmCommand(): void {
+  statusesLeft = MAX_STATUSES_BETWEEN;
+}
+
+/** The last command is answered later, and others may come meanwhile. */
+export function deferCommand(): void {
+  deferredHeader = header;
+  deferredCrc = crc;
+}
+
+/** The deferred command has been carried out, and is the last again. */
+export function confirmDeferred(): void {
+  header = deferredHeader;
+  crc = deferredCrc;
+  confirmCommand();
 }
 
 export function ageCommand(): void {

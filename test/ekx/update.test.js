@@ -194,6 +194,21 @@ test("4.2.17: while the cache is read back, a repeat is answered once, a reset w
   }
 });
 
+test("4.1.6: after commands that came during the read-back, the finish is the one whose repeat is acknowledged", () => {
+  const finish = frame(0x0e, 1, [1]);
+  const refusedWithSameId = frame(0x04, 1, [2]);
+  for (const [other, repeat, answer] of [
+    [frame(0x04, 2, [0]), finish, frame(0x01, 1)],
+    [refusedWithSameId, finish, frame(0x01, 1)],
+    [refusedWithSameId, refusedWithSameId, frame(0x02, 1, [1])],
+  ]) {
+    const client = alive();
+    client.upload(new Random(1).bytes(20_000));
+    assert.is(client.exchange([...finish, ...other]).at(-1), toHex(frame(0x01, 1), " "));
+    assert.equal(client.exchange(repeat), [toHex(answer, " ")]);
+  }
+});
+
 test("4.1.5: the status keeps its second, to within one erase, during an update that erases every page", () => {
   const client = alive();
   client.board.flash.bytes.fill(0, CACHE, CACHE + AREA_BYTES);
