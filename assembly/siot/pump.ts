@@ -22,22 +22,37 @@ let reportedPumping: i32 = -1;
 let setPoint: f32 = 0;
 let delayUs: u32 = 0;
 
+export function startPump(): void {
+  reportState(readSteps());
+}
+
 export function configurePump(): void {
   setPoint = configured("setPoint", PRESET_PERCENT, 100);
   delayUs = <u32>(configured("turnOnDelay", PRESET_DELAY_S, MAX_DELAY_S) * <f32>US_PER_S);
 }
 
 export function controlPump(elapsedUs: u32): void {
-  const steps = (adcRead(ADC_LEVEL) * STEPS_PER_PERCENT + LEVEL_COUNTS_PER_PERCENT / 2) / LEVEL_COUNTS_PER_PERCENT;
-  const level = <f32>steps / <f32>STEPS_PER_PERCENT;
+  const steps = readSteps();
+  const level = percentOf(steps);
   const isLow = level < setPoint - BAND_PERCENT;
   isPumping = isPumping ? level < setPoint : isLow && lowForUs >= delayUs;
   lowForUs = isLow && !isPumping ? lowForUs + elapsedUs : 0;
   pinWrite(PIN_PUMP, isPumping);
+  reportState(steps);
+}
 
+function readSteps(): i32 {
+  return (adcRead(ADC_LEVEL) * STEPS_PER_PERCENT + LEVEL_COUNTS_PER_PERCENT / 2) / LEVEL_COUNTS_PER_PERCENT;
+}
+
+function percentOf(steps: i32): f32 {
+  return <f32>steps / <f32>STEPS_PER_PERCENT;
+}
+
+function reportState(steps: i32): void {
   if (abs(steps - reportedSteps) >= DEADBAND_STEPS) {
     reportedSteps = steps;
-    report("level", "", level);
+    report("level", "", percentOf(steps));
   }
   if (<i32>isPumping !== reportedPumping) {
     reportedPumping = <i32>isPumping;

@@ -21,7 +21,7 @@ import { log } from "./log";
 import { takeChange } from "./merge";
 import { configured, reportText } from "./own-points";
 import { chooseEncoding } from "./payload";
-import { configurePump, controlPump } from "./pump";
+import { configurePump, controlPump, startPump } from "./pump";
 import { collect, Received } from "./receiver";
 import { first, usedBytes } from "./store";
 import { beginGap, endGap } from "./transmitter";
@@ -38,6 +38,9 @@ export function onStart(): void {
   reportText("nodeType", nodeType, 4);
   restore();
   startFiles();
+  // The node's own points come before the presets, for which a full store may have no room.
+  startPump();
+  reportFaults();
   startLink();
   tick();
   log("started");

@@ -35,12 +35,12 @@ for (const encoding of ["protobuf", "binary"]) {
     assert.equal(pointsIn(greeting), [
       own("nodeType", { text: "tank" }),
       ...["fileName", "fileSize", "fileCrc"].map((type) => own(type)),
-      preset("setPoint", 60),
-      preset("turnOnDelay", 2),
-      preset("sampleRate", 0),
       own("level", { value: 57 }),
       own("pumpOn"),
       ...faults.map((key) => own("fault", { key })),
+      preset("setPoint", 60),
+      preset("turnOnDelay", 2),
+      preset("sampleRate", 0),
     ]);
     assert.is(String(Buffer.from(greeting.at(-1).payload)), "started");
   });
