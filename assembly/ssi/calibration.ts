@@ -104,10 +104,10 @@ function calibrateChannel(phase: u32, quantity: Quantity, isLast: bool): void {
   }
 }
 
-/** False, with the gain as it was, if no gain would give the target. */
+/** As if measured at unity gain, so it is positive. False, with the gain as it was, if none would give the target. */
 function correctGain(gain: Role, measured: i32, target: i64): bool {
   if (measured === 0 || target > FULL_SCALE) return false;
-  const corrected = (target * getSigned(gain)) / measured;
+  const corrected = (target * abs(getSigned(gain))) / measured;
   if (corrected <= 0 || corrected > FULL_SCALE) return false;
   set(gain, <i32>corrected);
   return true;

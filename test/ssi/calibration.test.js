@@ -66,6 +66,11 @@ test("one command finds the offsets of all six inputs", () => {
   assert.equal(get("V1_OFFS V2_OFFS V3_OFFS I1_OFFS I2_OFFS I3_OFFS"), [100, 200, 300, 400, 500, 2 ** 24 - 600]);
 });
 
+test("a gain is found as if from unity, also where it was negative", () => {
+  const { get } = calibrated(0xca0830, { I_TARGET: EIGHTH, I1_GAIN: 2 ** 24 - 2 * UNITY }, { IA: QUARTER });
+  assert.equal(get("COMMAND I1_GAIN"), [0x30, UNITY / 2]);
+});
+
 test("one command finds the gains of all six inputs", () => {
   const inputs = { VA: HALF, VB: QUARTER, VC: EIGHTH, IA: EIGHTH, IB: HALF, IC: QUARTER };
   const { get } = calibrated(0xcbf830, { V_TARGET: QUARTER, I_TARGET: EIGHTH }, inputs);
