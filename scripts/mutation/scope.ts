@@ -2,7 +2,17 @@
 export const OUT = "build/mutation";
 
 /** Each gets a seeded sample of the mutants of all the files that it imports. */
-export const FIRMWARES = ["mls160a", "ekx-mc", "78m6610-psu", "78m6610-lmu", "max78630", "pa-monitor", "siot-node"];
+export const FIRMWARES = [
+  "mls160a",
+  "ekx-mc",
+  "78m6610-psu",
+  "78m6610-lmu",
+  "max78630",
+  "pa-monitor",
+  "siot-node",
+  "riotboot",
+  "ekx-boot",
+];
 
 /** The update, boot and flash code, of which every comparison and branch is mutated. */
 export const GUARDED_GROUP = "update, boot, flash";
