@@ -47,7 +47,7 @@ export function loadRecord(area: u32, bankBytes: u32, version: u32, into: usize,
   return length;
 }
 
-/** False if the block does not fit or the chip fails; the old block then still loads. */
+/** False if the block does not fit or the chip fails; the old block then loads, or the new if it was written whole. */
 export function saveRecord(area: u32, bankBytes: u32, version: u32, data: usize, length: u32): bool {
   assert(pageStart(area | bankBytes) === (area | bankBytes), "a record's banks are not whole pages");
   const cells = memory.data(MAX_UNIT_BYTES, 4);

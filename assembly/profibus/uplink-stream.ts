@@ -19,7 +19,10 @@ const INVERTED: u32 = 0x10;
 const STATUS_MARK = memory.data<u8>([0x80, 0x50, 0x41, 0x4d, 0x4f, 0x4e, 1]);
 /** A telegram carries its number modulo this, so a longer gap takes a status. */
 const NUMBERS: u32 = 256;
-/** An older telegram is dropped: neither its time stamp nor its count of losses would stay unambiguous for ever. */
+/**
+ * An older telegram is dropped: neither its time stamp nor its count of losses would stay unambiguous for ever. Legal
+ * traffic brings under 16,000 telegrams in this time. After 65,536 bare start delimiters, one status would count short.
+ */
 const MAX_AGE_US: u32 = 30 * US_PER_S;
 
 enum StatusAt {

@@ -22,6 +22,10 @@ test("a telegram stands in the area as its time, six zeros, its length, flags, c
   assert.is(hexOf(output.subarray(0, bytes)), `e8040000000000000000050401${TOKEN}`);
 });
 
+test("the memory that only blocks use is that of 513 edge times and a table of 256 words", () => {
+  assert.is(new MonitorModule(firmware).exports.blockMemoryBytes(), 513 * 4 + 256 * 4);
+});
+
 test("what the area holds beyond the count is not decoded, and an empty block changes nothing", () => {
   const edges = ticksOf(lineOf([SD1, TOKEN]));
   for (let count = 40; count < 60; count++) {
