@@ -1,7 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { LMU, PPM, PSU } from "./chips.js";
-import { EIGHTH, fed, HALF, QUARTER, signed, square } from "./fed.js";
+import { LMU, metered, near, PPM, PSU, SIMPLE } from "./chips.js";
+import { EIGHTH, fed, HALF, QUARTER, signed, zeroedSquare } from "./fed.js";
 
 const UNITY = 2 ** 21;
 const FULL_SCALE = 2 ** 23 - 1;
@@ -9,7 +9,7 @@ const FULL_SCALE = 2 ** 23 - 1;
 /** An LMU with intervals of 160 samples, whose current A has one of `levels` in each. */
 function stepping(settings, levels) {
   const IA = (sample) => levels[Math.floor((sample - 1) / 160)];
-  const chip = fed(LMU, { SAMPLES: 160, ...settings }, { VA: square(80, HALF), IA });
+  const chip = fed(LMU, { SAMPLES: 160, ...settings }, { VA: zeroedSquare(80, HALF), IA });
   return { ...chip, untilInterval: (count) => chip.until(160 * count) };
 }
 
@@ -100,6 +100,95 @@ test("on the PSU too, the bit of a gain that cannot be found stays set", () => {
   put({ Command: 0xca1800 });
   wait(130);
   assert.equal(get("Command Vgain Igain"), [0x000800, UNITY / 2, UNITY]);
+});
+
+test("an offset follows the input's DC unless its coefficient is 0, and a wiring bit inverts a voltage", () => {
+  const { wait, get, put } = metered(PPM, SIMPLE);
+  put({ HPF_COEF_I: 0, V1_OFFS: 100, I1_OFFS: 1.5, CONFIG: 1 << 21 });
+  wait(3000);
+  near(get("V1_OFFS"), [0], 0.05);
+  near(get("VA_RMS IA_RMS WATT_B"), [200, 2.5, -400]);
+});
+
+test("a calibration finds the gains, and leaves the bit of one that it cannot find", () => {
+  const { wait, get, put } = metered(PPM, { ...SIMPLE, currentPercentA: 0 });
+  put({ V1_GAIN: 0.7, V_TARGET: 220, I_TARGET: 2, COMMAND: "0xCA4830" });
+  wait(2000);
+  assert.equal(get("COMMAND I1_GAIN V2_GAIN"), [0x000830, 1, 1]);
+  near(get("V1_GAIN VA_RMS"), [1.1, 220]);
+  const psu = metered(PSU, SIMPLE);
+  psu.put({ Itarget: 3, Command: "0xCA0800" });
+  psu.wait(1000);
+  near(psu.get("Command Irms"), [0, 3]);
+});
+
+test("a calibration starts over when its command is written again, but not at a write to another register", () => {
+  for (const [values, expected] of [
+    [{ Command: "0xCA0800" }, 0xca0800],
+    [{ Itarget: 3 }, 0],
+  ]) {
+    const { wait, get, put } = metered(PSU, SIMPLE);
+    put({ Itarget: 3, CalCyc: 2, Command: "0xCA0800" });
+    wait(200);
+    put(values);
+    wait(100);
+    assert.equal(get("Command"), [expected]);
+  }
+});
+
+test("an offset calibration finds the DC and stops the tracking", () => {
+  const { wait, get, put } = metered(PPM);
+  put({ HPF_COEF_V: 0.01, V3_OFFS: 50, COMMAND: "0xCB0230" });
+  wait(1600);
+  near(get("V3_OFFS HPF_COEF_V COMMAND"), [0, 0, 0x010230], 0.01);
+});
+
+test("the PSU, unlike the MAX78630, clears the bits of an offset calibration", () => {
+  const { wait, get, put } = metered(PSU);
+  put({ Voff: 50, Ioff: 2, Command: "0xCA1A20" });
+  wait(1000);
+  near(get("Voff Ioff Command"), [0, 0, 0x20], 0.01);
+});
+
+test("the PSU's voltage is calibrated in the units of its own scale", () => {
+  const { wait, get, put } = metered(PSU, SIMPLE);
+  put({ Vtarget: 220, Command: "0xCA1000" });
+  wait(1000);
+  near(get("Command Vrms"), [0, 220]);
+});
+
+test("an offset calibration stops the tracking of its own kind of input only", () => {
+  for (const [COMMAND, expected] of [
+    ["0xCA4230", [0, 0.5]],
+    ["0xCA0A30", [0.5, 0]],
+  ]) {
+    const { wait, get, put } = metered(PPM);
+    put({ COMMAND });
+    wait(1600);
+    assert.equal(get("HPF_COEF_V HPF_COEF_I"), expected);
+  }
+});
+
+test("DC in a single interval does not move the offset, whatever its sign", () => {
+  for (const counts of [1e6, -1e6]) {
+    const { board, wait, get } = metered(PPM, { current: 0 });
+    wait(500);
+    board.mcu.adc[1] = () => counts;
+    wait(10);
+    board.mcu.adc[1] = () => 0;
+    wait(400);
+    assert.equal(get("I1_OFFS", { raw: true }), [0]);
+  }
+});
+
+test("a calibration may find the largest gain", () => {
+  const { board, wait, get, put } = metered(PPM);
+  board.mcu.adc[1] = () => 100_000;
+  put({ HPF_COEF_I: 0, I1_OFFS: 0, I1_GAIN: 0x7fffff }, { raw: true });
+  wait(600);
+  put({ I_TARGET: get("IA_RMS", { raw: true })[0], COMMAND: 0xca0830 }, { raw: true });
+  wait(1600);
+  assert.equal(get("COMMAND I1_GAIN", { raw: true }), [0x30, 0x7fffff]);
 });
 
 test.run();

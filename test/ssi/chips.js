@@ -8,6 +8,7 @@ import { runTask } from "#host/sim/task.js";
 
 export const [PPM, LMU, PSU] = ["max78630", "78m6610-lmu", "78m6610-psu"];
 export const CHIPS = [PPM, LMU, PSU];
+export const SIMPLE = { voltage: 200, current: 2, phaseAngle: 0 };
 
 /** A whole packet as hex, from its payload. The checksum is worked out here, not by the product. */
 export function framed(payload, header = 0xaa) {

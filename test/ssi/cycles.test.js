@@ -2,17 +2,17 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { LMU, PPM, PSU } from "./chips.js";
-import { crossingAt, cyclesOf, EACH_CYCLE, fed, SAMPLES_PER_S, sawtooth } from "./waveforms.js";
+import { crossingAt, cyclesOf, EACH_CYCLE, SAMPLES_PER_S, sampled, sawtooth } from "./waveforms.js";
 
 /** The PSU's frequency in S.16, for a period in samples. */
 const hertzOf = (period) => Math.floor((4000 * 2 ** 16) / period);
-const divisors = (settings, va, count) => fed(PSU, settings, { va }).reports("Divisor", count).flat();
-const frequencies = (settings, va, count) => fed(PSU, settings, { va }).reports("Freq1", count).flat();
+const divisors = (settings, va, count) => sampled(PSU, settings, { va }).reports("Divisor", count).flat();
+const frequencies = (settings, va, count) => sampled(PSU, settings, { va }).reports("Freq1", count).flat();
 
 /** The samples in the first interval of a chip that ends one with each cycle. */
 function firstDivisor(chip, signals) {
   if (chip === PSU) return divisors(EACH_CYCLE, signals.va, 1)[0];
-  return fed(chip, { SAMPLES: 0 }, signals).reports("DIVISOR", 1)[0][0];
+  return sampled(chip, { SAMPLES: 0 }, signals).reports("DIVISOR", 1)[0][0];
 }
 
 test("the crossings are those of VA - VB/2 - VC/4", () => {
@@ -45,18 +45,18 @@ test("without a voltage, a cycle ends with the first sample beyond 40 ms", () =>
 
 test("the sample at a crossing is shared between its two cycles in proportion", () => {
   const ia = (n) => (n === 121 ? 2 ** 22 : 0);
-  const rows = fed(PSU, EACH_CYCLE, { va: crossingAt([40.25, 120.25, 200.25, 280.25]), ia }).reports("Irms1", 3);
+  const rows = sampled(PSU, EACH_CYCLE, { va: crossingAt([40.25, 120.25, 200.25, 280.25]), ia }).reports("Irms1", 3);
   const rmsOf = (share) => Math.floor(2 ** 22 * Math.sqrt(share / 80));
   assert.equal(rows.flat(), [rmsOf(1 / 4), rmsOf(3 / 4), 0]);
 });
 
 test("what comes before the first crossing is in no result", () => {
   const ia = (n) => (n <= 40 ? 8e6 : 16);
-  assert.equal(fed(PSU, EACH_CYCLE, { va: cyclesOf([80, 80]), ia }).reports("Irms1", 2), [[16], [16]]);
+  assert.equal(sampled(PSU, EACH_CYCLE, { va: cyclesOf([80, 80]), ia }).reports("Irms1", 2), [[16], [16]]);
 });
 
 test("without line lock, an interval ends with exactly the sample asked for", () => {
-  const rows = fed(PSU, { Accum: 250 }, { va: sawtooth(80), ia: (n) => n }).reports("I Divisor", 3);
+  const rows = sampled(PSU, { Accum: 250 }, { va: sawtooth(80), ia: (n) => n }).reports("I Divisor", 3);
   assert.equal(rows, [
     [250, 250],
     [500, 250],
@@ -80,7 +80,7 @@ test("a crossing at the 65000th sample ends an interval of very many cycles", ()
 });
 
 test("the high word of the count of intervals steps only as the low one wraps", () => {
-  const { put, reports } = fed(LMU, { SAMPLES: 160 }, { va: sawtooth(80) });
+  const { put, reports } = sampled(LMU, { SAMPLES: 160 }, { va: sawtooth(80) });
   put({ FRAME_LOW: 0xfffffe, FRAME_HIGH: 5 });
   assert.equal(reports("FRAME_LOW FRAME_HIGH", 3), [
     [-1, 5],

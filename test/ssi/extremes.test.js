@@ -1,7 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { LMU, PPM, PSU } from "./chips.js";
-import { EIGHTH, fed, HALF, QUARTER, square } from "./fed.js";
+import { LMU, metered, near, PPM, PSU, SIMPLE } from "./chips.js";
+import { EIGHTH, fed, HALF, QUARTER, zeroedSquare } from "./fed.js";
 
 /** A word that the MAX78630 only stores. */
 const T_GAIN = 0x28;
@@ -10,7 +10,7 @@ const MMADDR0 = 0x93;
 /** A MAX78630 with short intervals, whose first three trackers have followed T_GAIN through these values. */
 function tracking(...values) {
   const trackers = { MMADDR0: T_GAIN, MMADDR1: T_GAIN, MMADDR2: T_GAIN };
-  const chip = fed(PPM, { SAMPLES: 162, T_GAIN: values[0], ...trackers }, { VA: square(54, HALF) });
+  const chip = fed(PPM, { SAMPLES: 162, T_GAIN: values[0], ...trackers }, { VA: zeroedSquare(54, HALF) });
   let intervals = 0;
   const show = (value) => {
     chip.put({ T_GAIN: value });
@@ -79,6 +79,46 @@ test("the PSU keeps the lowest and the highest of its voltage and its current", 
     wait(90);
   }
   assert.equal(get("VLow VHigh ILow IHigh"), [EIGHTH, HALF, 1600, 4800]);
+});
+
+test("minima and maxima follow their register until they are restarted", () => {
+  const { board, wait, get, put } = metered(PPM, { ...SIMPLE, current: 0 });
+  put({ HPF_COEF_I: 0, HPF_COEF_V: 0, MMADDR0: 0x30, MMADDR7: 0x5f });
+  for (const [name, value] of [
+    ["voltage", 240],
+    ["current", 1],
+    ["voltage", 220],
+  ]) {
+    wait(600);
+    board.set(name, value);
+  }
+  wait(600);
+  near(get("MIN0 MAX0 MIN7 MAX7 MAX1"), [200, 240, 0, 240, 0]);
+  put({ MIN0: 0, MAX0: 0, COMMAND: 0xb0 });
+  wait(300);
+  near(get("MIN0 MAX0 MIN7"), [220, 220, 0]);
+  put({ COMMAND: 0x70 });
+  wait(300);
+  near(get("MIN7 MAX7 COMMAND"), [220, 220, 0x30]);
+
+  const psu = metered(PSU, SIMPLE);
+  psu.wait(300);
+  psu.board.set("voltage", 150);
+  psu.wait(300);
+  near(psu.get("VLow VHigh ILow IHigh"), [150, 200, 2, 2]);
+});
+
+test("a tracker follows its word both ways, flags only a new extreme, and restarts alone", () => {
+  const { wait, flags, get, put } = metered(LMU);
+  put({ SCRATCH1: 5, MM_ADDR1: 0x85, MM_ADDR2: 0x85, MM_ADDR6: 0x85 });
+  const isFlagged = (SCRATCH1) => {
+    put({ SCRATCH1, STATUS_RESET: "extremeChanged" });
+    wait(250);
+    return flags("STATUS").includes("extremeChanged");
+  };
+  assert.equal([5, 5, 9, 9, 2, 2, 7].map(isFlagged), [true, false, true, false, true, false, false]);
+  put({ MM_ADDR2: 0 });
+  assert.equal(get("MIN1 MAX1 MIN2 MAX2 MIN6 MAX6", { raw: true }), [2, 9, 0, 0, 2, 9]);
 });
 
 test.run();

@@ -1,5 +1,8 @@
 /** A meter whose converter gives exact counts, and whose time is told in samples. */
-import { LMU, metered, PPM, PSU } from "./chips.js";
+import { PSU } from "./chips.js";
+import { SAMPLES_PER_S, sampled } from "./waveforms.js";
+
+export { signed } from "#host/devices/ssi/peer/packets.js";
 
 export const HALF = 2 ** 22;
 export const QUARTER = 2 ** 21;
@@ -7,18 +10,11 @@ export const EIGHTH = 2 ** 20;
 
 const RAW = { raw: true };
 const CHANNELS = ["VA", "IA", "VB", "IB", "VC", "IC"];
-const SAMPLES_PER_MS = { [PPM]: 2.7, [LMU]: 4, [PSU]: 4 };
-/** No offset moves by itself, nothing is reported, and the PSU's results are fractions of full scale like the others'. */
-const PLAIN = {
-  [PPM]: { HPF_COEF_I: 0, HPF_COEF_V: 0 },
-  [LMU]: {},
-  [PSU]: { HPFCoeffI: 0, HPFCoeffV: 0, Command: 0, Vscale: 2 ** 23, Iscale: 2 ** 23, Pscale: 2 ** 23 },
-};
-
-export const signed = (counts) => (counts << 8) >> 8;
+/** The PSU reports nothing, and its results are fractions of full scale like the others'. */
+const PLAIN = { [PSU]: { Command: 0, Vscale: 2 ** 23, Iscale: 2 ** 23, Pscale: 2 ** 23 } };
 
 /** A square wave that passes through 0, so that each cycle ends exactly with a sample whose number `period` divides. */
-export const square = (period, level) => (sample) =>
+export const zeroedSquare = (period, level) => (sample) =>
   sample % period === 0 ? 0 : level * Math.sign(period / 2 - (sample % period));
 
 /**
@@ -26,20 +22,15 @@ export const square = (period, level) => (sample) =>
  * which starts at 1; they may be changed later. All values are counts. `edges` has the sample of each change of `alarm1`.
  */
 export function fed(chip, settings = {}, inputs = {}) {
-  const meter = metered(chip, { voltage: 0, current: 0 });
-  const { board } = meter;
-  const put = (values) => meter.put(values, RAW);
-  put({ ...PLAIN[chip], ...settings });
-  meter.run(meter.meter.save());
-  board.reset();
-  const edges = [];
   let taken = 0;
-  for (const [channel, name] of CHANNELS.entries()) {
-    board.mcu.adc[channel] = () => {
-      if (channel === 0) taken++;
-      return typeof inputs[name] === "function" ? inputs[name](taken) : (inputs[name] ?? 0);
-    };
-  }
+  const signalOf = (name) => () => {
+    if (name === "VA") taken++;
+    return typeof inputs[name] === "function" ? inputs[name](taken) : (inputs[name] ?? 0);
+  };
+  const signals = Object.fromEntries(CHANNELS.map((name) => [name.toLowerCase(), signalOf(name)]));
+  const meter = sampled(chip, { ...PLAIN[chip], ...settings }, signals, { voltage: 0, current: 0 });
+  const { board } = meter;
+  const edges = [];
   board.mcu.pins.changed.on(() => {
     if (board.pin("alarm1") !== (edges.length % 2 === 1)) edges.push(taken);
   });
@@ -47,11 +38,11 @@ export function fed(chip, settings = {}, inputs = {}) {
     ...meter,
     inputs,
     edges,
-    put,
+    put: (values) => meter.put(values, RAW),
     get: (names) => meter.get(names, RAW),
     /** Goes on until that sample has been taken. */
     until(sample) {
-      while (taken < sample) meter.wait(Math.max(0.5, sample - taken - 1) / SAMPLES_PER_MS[chip]);
+      while (taken < sample) meter.wait((1000 * Math.max(0.5, sample - taken - 1)) / SAMPLES_PER_S[chip]);
     },
     /** Holds the processor up, so that it misses samples. Those get no numbers. */
     stall(ms) {

@@ -2,7 +2,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { CHIPS, metered, near, PPM, PSU } from "./chips.js";
 import { checkSaves, MAINS } from "./gaps.js";
-import { EACH_CYCLE, fed, missing, sawtooth, sine } from "./waveforms.js";
+import { EACH_CYCLE, missing, sampled, sawtooth, sine } from "./waveforms.js";
 
 for (const chip of CHIPS) {
   test(`${chip}: only an erase costs samples; they are counted, and results, energy and alarms stay right`, () => {
@@ -45,16 +45,16 @@ test("short gaps with clean cycles between them never spoil a result, however ma
 
 test("missed samples count towards their interval, which ends on time", () => {
   const signals = { va: sawtooth(80), ia: (n) => n, busyUs: missing({ 250: 30 }) };
-  assert.equal(fed(PSU, {}, signals).reports("I Divisor", 1), [[400, 400]]);
+  assert.equal(sampled(PSU, {}, signals).reports("I Divisor", 1), [[400, 400]]);
 });
 
 test("a single missed sample drops its cycle", () => {
   const signals = { va: sawtooth(80), ia: (n) => (n > 160 && n <= 240 ? 1e6 : 16), busyUs: missing({ 170: 1 }) };
-  assert.equal(fed(PSU, {}, signals).reports("Irms1 LATE_SAMPLES", 1), [[16, 1]]);
+  assert.equal(sampled(PSU, {}, signals).reports("Irms1 LATE_SAMPLES", 1), [[16, 1]]);
 });
 
 test("without a voltage, the block that is dropped begins at the end of the gap", () => {
-  const rows = fed(PSU, EACH_CYCLE, { ia: (n) => n, busyUs: missing({ 400: 10 }) }).reports("I", 2);
+  const rows = sampled(PSU, EACH_CYCLE, { ia: (n) => n, busyUs: missing({ 400: 10 }) }).reports("I", 2);
   assert.equal(rows.flat(), [2 * 161, 410 + 2 * 161]);
 });
 
@@ -62,7 +62,7 @@ test("without a voltage, the block that is dropped begins at the end of the gap"
 function keptCycles(missed, count) {
   const gaps = Object.fromEntries(missed.flatMap((samples, i) => (samples > 0 ? [[120 * (i + 1) + 5, samples]] : [])));
   const signals = { va: sawtooth(120), ia: (n) => n / 120 - 2, busyUs: missing(gaps) };
-  return fed(PSU, { ...EACH_CYCLE, Fscale: 3 }, signals)
+  return sampled(PSU, { ...EACH_CYCLE, Fscale: 3 }, signals)
     .reports("I Frequency", count)
     .map(([cycle, thirds]) => `${cycle}: ${Math.round(thirds / 3)} Hz`);
 }
@@ -81,7 +81,7 @@ test("a cycle with a gap of 16 ms is never kept", () => {
 test("the samples on the two sides of a gap are not joined into a sag", () => {
   // The gap takes out a crest, and leaves two stretches around a crossing side by side.
   const signals = { va: sine(80, 2 ** 22), busyUs: missing({ 250: 20 }) };
-  const { runTo, get } = fed(PSU, { VsagTh: 190_000 }, signals);
+  const { runTo, get } = sampled(PSU, { VsagTh: 190_000 }, signals);
   runTo(380);
   assert.equal(get("VsagCnt"), [0]);
 });

@@ -1,7 +1,7 @@
 /** The split of each result into the selected harmonic and the rest. */
 import { test } from "uvu";
 import { near, PPM, PSU } from "./chips.js";
-import { EACH_CYCLE, FULL, fed, missing, sine } from "./waveforms.js";
+import { EACH_CYCLE, FULL, missing, sampled, sine } from "./waveforms.js";
 
 const radians = (degrees) => (degrees * Math.PI) / 180;
 /** For each phase, the fundamental and the third harmonic: RMS volts and amps, and the degrees of the current's lag. */
@@ -32,7 +32,7 @@ for (const [HARM, selected, rest] of [
   [3, "third", "first"],
 ]) {
   test(`with HARM at ${HARM}, each phase's FUND registers hold that harmonic and its HARM registers the rest`, () => {
-    const { runTo, counts } = fed(PPM, { HARM }, distorted(52.25));
+    const { runTo, counts } = sampled(PPM, { HARM }, distorted(52.25));
     // In the second interval and in the third.
     for (const sample of [1160, 1740]) {
       runTo(sample);
@@ -48,14 +48,14 @@ for (const [HARM, selected, rest] of [
 
 test("the PSU's apparent power of the rest is the product of the rest's volts and amps", () => {
   const settings = { ...EACH_CYCLE, Vscale: FULL, Iscale: FULL, Pscale: FULL };
-  const [results] = fed(PSU, settings, distorted(80)).reports("Vharm Iharm Pharm VAharm", 1);
+  const [results] = sampled(PSU, settings, distorted(80)).reports("Vharm Iharm Pharm VAharm", 1);
   near(results, resultsOf(PHASES.A.third).slice(0, 4), 20);
 });
 
 test("a pure sine is all fundamental even in a single cycle that is no whole number of samples", () => {
   for (const lag of [45, -45]) {
     const signals = { va: sine(41.3, 4e6), ia: sine(41.3, 4e6, lag) };
-    const rows = fed(PPM, { SAMPLES: 0 }, signals).reports("VHARM_A IHARM_A PHARM_A IFUND_A IA_RMS QFUND_A", 14);
+    const rows = sampled(PPM, { SAMPLES: 0 }, signals).reports("VHARM_A IHARM_A PHARM_A IFUND_A IA_RMS QFUND_A", 14);
     // The first cycles are measured before the frequency is known.
     for (const [voltsRest, ampsRest, activeRest, fundamental, amps, reactive] of rows.slice(2)) {
       near([voltsRest, ampsRest], [0, 0], 8000);
@@ -66,7 +66,7 @@ test("a pure sine is all fundamental even in a single cycle that is no whole num
 
 test("the fundamental stays right across a gap in the samples", () => {
   const signals = { va: sine(80, FULL / 2), busyUs: missing({ 250: 20 }) };
-  near(fed(PSU, { Vscale: FULL }, signals).reports("Vfund", 1)[0], [FULL / 2], 20);
+  near(sampled(PSU, { Vscale: FULL }, signals).reports("Vfund", 1)[0], [FULL / 2], 20);
 });
 
 test.run();

@@ -2,7 +2,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { LMU, PPM, PSU } from "./chips.js";
-import { EIGHTH, fed, HALF, QUARTER, square } from "./fed.js";
+import { EIGHTH, fed, HALF, QUARTER, zeroedSquare } from "./fed.js";
 
 /** Steady inputs have no frequency. With these settings, their first interval has ended after 81 ms. */
 const STEADY = { SAMPLES: 0, F_MIN: 0 };
@@ -50,14 +50,14 @@ test("a pin shows a frequency alarm from the interval's last sample, without a b
     [{ F_MIN: 51 << 16 }, "hertzLow"],
     [{ F_MAX: 49 << 16 }, "hertzHigh"],
   ]) {
-    const { until, edges } = fed(PPM, { ...limits, MASK1 }, { VA: square(54, HALF) });
+    const { until, edges } = fed(PPM, { ...limits, MASK1 }, { VA: zeroedSquare(54, HALF) });
     until(700);
     assert.equal(edges, [540]);
   }
 });
 
 test("the PSU counts a high frequency apart from a low one", () => {
-  const { until, get } = fed(PSU, { FmaxTh: 49_000, FminHo: 0, VminHo: 9 }, { VA: square(80, HALF) });
+  const { until, get } = fed(PSU, { FmaxTh: 49_000, FminHo: 0, VminHo: 9 }, { VA: zeroedSquare(80, HALF) });
   until(400);
   assert.equal(get("VmaxCnt FminCnt FmaxCnt"), [0, 0, 1]);
 });

@@ -1,9 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { worstErrors } from "./accuracy.js";
-import { CHIPS, LMU, metered, near, PPM, PSU } from "./chips.js";
-
-const SIMPLE = { voltage: 200, current: 2, phaseAngle: 0 };
+import { CHIPS, LMU, metered, near, PPM, PSU, SIMPLE } from "./chips.js";
 
 for (const chip of CHIPS) {
   test(`${chip} is within 0.2 % from 45 to 65 Hz, in all quadrants, from 5 to 95 % of full scale`, () => {
@@ -182,14 +180,6 @@ test("a real step of the frequency shows in the next whole interval", () => {
   }
 });
 
-test("an offset follows the input's DC unless its coefficient is 0, and a wiring bit inverts a voltage", () => {
-  const { wait, get, put } = metered(PPM, SIMPLE);
-  put({ HPF_COEF_I: 0, V1_OFFS: 100, I1_OFFS: 1.5, CONFIG: 1 << 21 });
-  wait(3000);
-  near(get("V1_OFFS"), [0], 0.05);
-  near(get("VA_RMS IA_RMS WATT_B"), [200, 2.5, -400]);
-});
-
 test("the PSU's scale registers scale its results, and the notes of the other chips do not", () => {
   const psu = metered(PSU, SIMPLE);
   psu.put({ Vscale: 4000, Iscale: 3e6, Pscale: 12e4, PFscale: 1e5, Fscale: 100, Tscale: 10 });
@@ -200,145 +190,6 @@ test("the PSU's scale registers scale its results, and the notes of the other ch
   ppm.put({ VSCALE: 100 });
   ppm.wait(500);
   near(ppm.get("VA_RMS", { raw: true }), [(200 / 667) * 2 ** 23]);
-});
-
-test("a calibration finds the gains, and leaves the bit of one that it cannot find", () => {
-  const { wait, get, put } = metered(PPM, { ...SIMPLE, currentPercentA: 0 });
-  put({ V1_GAIN: 0.7, V_TARGET: 220, I_TARGET: 2, COMMAND: "0xCA4830" });
-  wait(2000);
-  assert.equal(get("COMMAND I1_GAIN V2_GAIN"), [0x000830, 1, 1]);
-  near(get("V1_GAIN VA_RMS"), [1.1, 220]);
-  const psu = metered(PSU, SIMPLE);
-  psu.put({ Itarget: 3, Command: "0xCA0800" });
-  psu.wait(1000);
-  near(psu.get("Command Irms"), [0, 3]);
-});
-
-test("a calibration starts over when its command is written again, but not at a write to another register", () => {
-  for (const [values, expected] of [
-    [{ Command: "0xCA0800" }, 0xca0800],
-    [{ Itarget: 3 }, 0],
-  ]) {
-    const { wait, get, put } = metered(PSU, SIMPLE);
-    put({ Itarget: 3, CalCyc: 2, Command: "0xCA0800" });
-    wait(200);
-    put(values);
-    wait(100);
-    assert.equal(get("Command"), [expected]);
-  }
-});
-
-test("an offset calibration finds the DC and stops the tracking", () => {
-  const { wait, get, put } = metered(PPM);
-  put({ HPF_COEF_V: 0.01, V3_OFFS: 50, COMMAND: "0xCB0230" });
-  wait(1600);
-  near(get("V3_OFFS HPF_COEF_V COMMAND"), [0, 0, 0x010230], 0.01);
-});
-
-test("the PSU, unlike the MAX78630, clears the bits of an offset calibration", () => {
-  const { wait, get, put } = metered(PSU);
-  put({ Voff: 50, Ioff: 2, Command: "0xCA1A20" });
-  wait(1000);
-  near(get("Voff Ioff Command"), [0, 0, 0x20], 0.01);
-});
-
-test("energy is counted by direction in buckets of 1 Wh, and the command clears it", () => {
-  const { wait, get, put } = metered(PPM, { voltage: 450, current: 4, phaseAngle: 60, extraAngleB: 180 });
-  wait(41_000);
-  put({ COMMAND: 0x70 });
-  // 900 W and 1559 var for 41 s.
-  assert.equal(get("WHA_POS WHA_NEG WHB_POS WHB_NEG VARHA_POS VARHB_NEG VARHB_POS"), [10, 0, 0, 10, 17, 17, 0]);
-  put({ COMMAND: 0xb0 });
-  assert.equal(get("COMMAND WHA_POS VARHB_NEG"), [0x30, 0, 0]);
-});
-
-test("a small bucket counts many times an interval, and a counter wraps", () => {
-  const { wait, get, put } = metered(LMU, SIMPLE);
-  put({ BUCKET_HIGH: 0, BUCKET_LOW: 1 << 20 });
-  put({ PB_POS_CNT: 0xffffff }, { raw: true });
-  wait(5000);
-  const [intervals] = get("FRAME_LOW");
-  const counts = (400 / 6670) * 400 * intervals * 16;
-  near(get("PA_POS_CNT PB_POS_CNT SA_CNT", { raw: true }), [counts, counts, counts], counts / 200);
-});
-
-test("the PSU's mean power is that of the last 30 s", () => {
-  const { board, wait, get } = metered(PSU, SIMPLE);
-  wait(15_000);
-  board.set("current", 4);
-  wait(20_000);
-  near(get("PAverage Watt"), [600, 800], 2);
-});
-
-test("minima and maxima follow their register until they are restarted", () => {
-  const { board, wait, get, put } = metered(PPM, { ...SIMPLE, current: 0 });
-  put({ HPF_COEF_I: 0, HPF_COEF_V: 0, MMADDR0: 0x30, MMADDR7: 0x5f });
-  for (const [name, value] of [
-    ["voltage", 240],
-    ["current", 1],
-    ["voltage", 220],
-  ]) {
-    wait(600);
-    board.set(name, value);
-  }
-  wait(600);
-  near(get("MIN0 MAX0 MIN7 MAX7 MAX1"), [200, 240, 0, 240, 0]);
-  put({ MIN0: 0, MAX0: 0, COMMAND: 0xb0 });
-  wait(300);
-  near(get("MIN0 MAX0 MIN7"), [220, 220, 0]);
-  put({ COMMAND: 0x70 });
-  wait(300);
-  near(get("MIN7 MAX7 COMMAND"), [220, 220, 0x30]);
-
-  const psu = metered(PSU, SIMPLE);
-  psu.wait(300);
-  psu.board.set("voltage", 150);
-  psu.wait(300);
-  near(psu.get("VLow VHigh ILow IHigh"), [150, 200, 2, 2]);
-});
-
-test("a tracker follows its word both ways, flags only a new extreme, and restarts alone", () => {
-  const { wait, flags, get, put } = metered(LMU);
-  put({ SCRATCH1: 5, MM_ADDR1: 0x85, MM_ADDR2: 0x85, MM_ADDR6: 0x85 });
-  const isFlagged = (SCRATCH1) => {
-    put({ SCRATCH1, STATUS_RESET: "extremeChanged" });
-    wait(250);
-    return flags("STATUS").includes("extremeChanged");
-  };
-  assert.equal([5, 5, 9, 9, 2, 2, 7].map(isFlagged), [true, false, true, false, true, false, false]);
-  put({ MM_ADDR2: 0 });
-  assert.equal(get("MIN1 MAX1 MIN2 MAX2 MIN6 MAX6", { raw: true }), [2, 9, 0, 0, 2, 9]);
-});
-
-test("the PSU's voltage is calibrated in the units of its own scale", () => {
-  const { wait, get, put } = metered(PSU, SIMPLE);
-  put({ Vtarget: 220, Command: "0xCA1000" });
-  wait(1000);
-  near(get("Command Vrms"), [0, 220]);
-});
-
-test("an offset calibration stops the tracking of its own kind of input only", () => {
-  for (const [COMMAND, expected] of [
-    ["0xCA4230", [0, 0.5]],
-    ["0xCA0A30", [0.5, 0]],
-  ]) {
-    const { wait, get, put } = metered(PPM);
-    put({ COMMAND });
-    wait(1600);
-    assert.equal(get("HPF_COEF_V HPF_COEF_I"), expected);
-  }
-});
-
-test("DC in a single interval does not move the offset, whatever its sign", () => {
-  for (const counts of [1e6, -1e6]) {
-    const { board, wait, get } = metered(PPM, { current: 0 });
-    wait(500);
-    board.mcu.adc[1] = () => counts;
-    wait(10);
-    board.mcu.adc[1] = () => 0;
-    wait(400);
-    assert.equal(get("I1_OFFS", { raw: true }), [0]);
-  }
 });
 
 test("with no signal, every unscaled result is exactly 0", () => {
@@ -375,16 +226,6 @@ test("until there is a voltage to follow, the fundamental is taken to be at 50 H
   const { wait, get } = metered(PPM, { ...SIMPLE, voltage: 0, frequency: 50 });
   wait(700);
   near(get("IFUND_A"), [2], 0.02);
-});
-
-test("a calibration may find the largest gain", () => {
-  const { board, wait, get, put } = metered(PPM);
-  board.mcu.adc[1] = () => 100_000;
-  put({ HPF_COEF_I: 0, I1_OFFS: 0, I1_GAIN: 0x7fffff }, { raw: true });
-  wait(600);
-  put({ I_TARGET: get("IA_RMS", { raw: true })[0], COMMAND: 0xca0830 }, { raw: true });
-  wait(1600);
-  assert.equal(get("COMMAND I1_GAIN", { raw: true }), [0x30, 0x7fffff]);
 });
 
 /** The PSU's frequency for a square wave whose cycle `n` has `samplesOf(n)` samples, the first of them 0. */

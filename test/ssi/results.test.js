@@ -2,7 +2,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { LMU, near, PPM, PSU } from "./chips.js";
-import { EACH_CYCLE, FULL, fed, sawtooth, sine, square } from "./waveforms.js";
+import { EACH_CYCLE, FULL, sampled, sawtooth, sine, square } from "./waveforms.js";
 
 /** For the LMU: an interval for each cycle. */
 const SHORTEST = { SAMPLES: 0 };
@@ -14,11 +14,15 @@ const LOADS = {
 };
 
 /** The LMU's registers after its first cycle. */
-const firstResults = (names, settings, signals) => fed(LMU, { ...SHORTEST, ...settings }, signals).reports(names, 1)[0];
+const firstResults = (names, settings, signals) =>
+  sampled(LMU, { ...SHORTEST, ...settings }, signals).reports(names, 1)[0];
 
 test("square waves give their levels and products exactly, interval after interval", () => {
   const [va, ia, vb, ib] = [FULL / 2, FULL / 4, -FULL / 8, 48].map((level) => square(80, level));
-  const rows = fed(LMU, SHORTEST, { va, ia, vb, ib }).reports("VA_RMS VB_RMS IA_RMS IB_RMS WATT_A WATT_B WATT_C", 5);
+  const rows = sampled(LMU, SHORTEST, { va, ia, vb, ib }).reports(
+    "VA_RMS VB_RMS IA_RMS IB_RMS WATT_A WATT_B WATT_C",
+    5,
+  );
   assert.equal(rows, new Array(5).fill([FULL / 2, FULL / 8, FULL / 4, 48, FULL / 8, -6, FULL / 8 - 6]));
 });
 
@@ -62,7 +66,10 @@ test("peaks and crest factors are those of each input in the last interval alone
   const until = (end, signal) => (n) => (n <= end ? signal(n) : 0);
   const spiked = (level, spike) => until(160, (n) => (n === 100 ? spike : level));
   const signals = { va: sawtooth(80), ia: spiked(0, -4e6), vb: spiked(16, 3000), ib: spiked(4096, 4096) };
-  const [first, second] = fed(LMU, SHORTEST, signals).reports("VA_PEAK VB_PEAK IA_PEAK IB_PEAK IA_CREST IB_CREST", 2);
+  const [first, second] = sampled(LMU, SHORTEST, signals).reports(
+    "VA_PEAK VB_PEAK IA_PEAK IB_PEAK IA_CREST IB_CREST",
+    2,
+  );
   assert.equal(first.slice(0, 4), [40 * 2 ** 16, 3000, 4e6, 4096]);
   near(first.slice(4), [Math.sqrt(80) * 2 ** 16, 2 ** 16], 2);
   assert.equal(second, [40 * 2 ** 16, 0, 0, 0, 0, 0]);
@@ -71,7 +78,7 @@ test("peaks and crest factors are those of each input in the last interval alone
 test("with a coefficient of 1, each offset becomes exactly its own input's DC, which leaves the results", () => {
   const levels = { va: -1000, ia: 2000, vb: 3000, ib: -4000, vc: -5000, ic: -6000 };
   const signals = Object.fromEntries(Object.entries(levels).map(([name, level]) => [name, () => level]));
-  const { runTo, counts } = fed(PPM, { SAMPLES: 0, HPF_COEF_V: FULL, HPF_COEF_I: FULL }, signals);
+  const { runTo, counts } = sampled(PPM, { SAMPLES: 0, HPF_COEF_V: FULL, HPF_COEF_I: FULL }, signals);
   runTo(600);
   assert.equal(counts("V1_OFFS I1_OFFS V2_OFFS I2_OFFS V3_OFFS I3_OFFS"), Object.values(levels));
   assert.equal(counts("VT_RMS IT_RMS"), [0, 0]);
@@ -79,7 +86,7 @@ test("with a coefficient of 1, each offset becomes exactly its own input's DC, w
 
 test("the PSU's unscaled results are fractions of full scale, and its scale registers give the others", () => {
   const scales = { Vscale: 1000, Iscale: 2000, Pscale: 16000, PFscale: 100, Fscale: 10, Tscale: 4 };
-  const { runTo, counts } = fed(PSU, { ...EACH_CYCLE, ...scales, Command: 0x20 }, LOADS);
+  const { runTo, counts } = sampled(PSU, { ...EACH_CYCLE, ...scales, Command: 0x20 }, LOADS);
   runTo(250);
   const apparent = FULL / 8;
   const expected = [FULL / 2, FULL / 4, apparent / 2, (apparent * Math.sqrt(3)) / 2, apparent, 2 ** 21, 50 << 16];
@@ -88,7 +95,7 @@ test("the PSU's unscaled results are fractions of full scale, and its scale regi
 });
 
 test("a scale register of 0 makes its result 0, and the PSU runs on", () => {
-  const rows = fed(PSU, { ...EACH_CYCLE, Vscale: 0 }, { va: square(80, FULL / 2) }).reports("Vrms Vrms1", 1);
+  const rows = sampled(PSU, { ...EACH_CYCLE, Vscale: 0 }, { va: square(80, FULL / 2) }).reports("Vrms Vrms1", 1);
   assert.equal(rows, [[0, FULL / 2]]);
 });
 
@@ -106,7 +113,7 @@ test("the sample registers hold each input's latest sample, and the products", (
 test("a sample register keeps what is written to it until the interval ends", () => {
   for (const name of ["VA", "IB", "PB"]) {
     const [volts, amps] = [() => 4096, () => 2048];
-    const { put, runTo, counts } = fed(LMU, { COMMAND: 0 }, { va: volts, vb: volts, ib: amps });
+    const { put, runTo, counts } = sampled(LMU, { COMMAND: 0 }, { va: volts, vb: volts, ib: amps });
     const measured = counts(name);
     put({ [name]: 77, SCRATCH1: 0 }, { raw: true });
     runTo(370);
@@ -117,7 +124,7 @@ test("a sample register keeps what is written to it until the interval ends", ()
 });
 
 test("at the end of an interval, the sample registers are fresh although nobody has read them", () => {
-  const { runTo, counts } = fed(LMU, { COMMAND: 0, MM_ADDR1: 0x44 }, { ia: (n) => n });
+  const { runTo, counts } = sampled(LMU, { COMMAND: 0, MM_ADDR1: 0x44 }, { ia: (n) => n });
   runTo(810);
   assert.equal(counts("MIN1 MAX1"), [400, 800]);
 });

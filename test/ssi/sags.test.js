@@ -1,7 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { LMU, metered, PPM, PSU } from "./chips.js";
-import { EIGHTH, fed, HALF, QUARTER, square } from "./fed.js";
+import { EIGHTH, fed, HALF, QUARTER, zeroedSquare } from "./fed.js";
 
 /** Sets an input for so long, and gives the milliseconds until `alarm1` rose, if it did by 50 ms after that. */
 function disturb({ board, wait }, input, value, ms) {
@@ -115,7 +115,7 @@ test("judged by the cycle, a sag or a surge of one cycle is caught, on its own p
 });
 
 test("judged by the cycle, a sag moves its pin at the last sample of the cycle, and so does its end", () => {
-  const VA = (sample) => square(80, sample > 160 && sample <= 240 ? EIGHTH : HALF)(sample);
+  const VA = (sample) => zeroedSquare(80, sample > 160 && sample <= 240 ? EIGHTH : HALF)(sample);
   const { until, edges } = fed(LMU, { VSAG_VAL: QUARTER, MASK0: "sagA" }, { VA });
   until(350);
   assert.equal(edges, [240, 320]);
@@ -199,7 +199,7 @@ test("a half wave with a gap in its samples does not lengthen the PSU's window",
 
 test("the PSU judges nothing until it has seen a whole cycle, nor after a gap until its window is full again", () => {
   const settings = { VsagTh: QUARTER, VSagHo: 0, Sticky: 0, AlarmMask1: "sag" };
-  const VA = (sample) => square(80, sample > 300 ? HALF : EIGHTH)(sample);
+  const VA = (sample) => zeroedSquare(80, sample > 300 ? HALF : EIGHTH)(sample);
   const { until, stall, edges } = fed(PSU, settings, { VA });
   until(300);
   stall(2);

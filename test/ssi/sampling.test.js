@@ -3,7 +3,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { fromHex } from "#host/lib/bytes.js";
 import { CHIPS, framed, metered, PPM, PSU } from "./chips.js";
-import { fed, SAMPLES_PER_S, sawtooth, square } from "./waveforms.js";
+import { SAMPLES_PER_S, sampled, sawtooth, square } from "./waveforms.js";
 
 for (const chip of CHIPS) {
   test(`${chip}: sample n is taken n periods after the reset, to the microsecond, also after a stall`, () => {
@@ -27,7 +27,7 @@ for (const chip of CHIPS) {
 
 /** On a PSU that is busy for so long with each sample, data-ready comes `us` after that sample is due. */
 function checkDataReady(busyUs, sample, us) {
-  const { board, runTo } = fed(PSU, { AlarmMask1: "dataReady" }, { va: sawtooth(80), busyUs: () => busyUs });
+  const { board, runTo } = sampled(PSU, { AlarmMask1: "dataReady" }, { va: sawtooth(80), busyUs: () => busyUs });
   runTo(sample, us - 0.5);
   assert.not.ok(board.pin("alarm1"));
   runTo(sample, us + 0.5);
@@ -46,14 +46,14 @@ test("with less to spare, every second sample is followed by one of the seven st
 test("an interval does not end before the results of the last are out", () => {
   const [va, ia, ic] = [4e6, 1600, 3200].map((level) => square(28, level));
   const busyUs = (n) => (n > 50 ? 300 : 0);
-  const rows = fed(PPM, { SAMPLES: 0 }, { va, ia, ic, busyUs }).reports("DIVISOR IA_RMS IC_RMS", 4);
+  const rows = sampled(PPM, { SAMPLES: 0 }, { va, ia, ic, busyUs }).reports("DIVISOR IA_RMS IC_RMS", 4);
   // The results take 36 samples, which is more than a cycle.
   assert.equal(rows, new Array(4).fill([2 * 28, 1600, 3200]));
 });
 
 /** How many words a save programs in 20 periods, if each sample keeps the processor busy for so long. */
 function wordsProgrammed(busyUs) {
-  const { board, runTo } = fed(PSU, { Accum: 4000 }, { busyUs: (n) => (n >= 20 ? busyUs : 0) });
+  const { board, runTo } = sampled(PSU, { Accum: 4000 }, { busyUs: (n) => (n >= 20 ? busyUs : 0) });
   board.link.write(fromHex(framed("A0 D3 00 C2 AC")));
   runTo(30);
   const before = board.flash.operations;

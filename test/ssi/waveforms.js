@@ -14,8 +14,8 @@ const INPUTS = ["va", "ia", "vb", "ib", "vc", "ic"];
  * A chip that has just been reset with `settings` saved, in counts. `signals` has a function for each of INPUTS that is
  * not 0, from the sample's number to counts; the first is number 1. `busyUs` is how long that sample takes the processor.
  */
-export function fed(chip, settings, { busyUs, ...signals }) {
-  const rig = metered(chip);
+export function sampled(chip, settings, { busyUs, ...signals }, mains) {
+  const rig = metered(chip, mains);
   const { board, meter, run } = rig;
   const { adc, lead } = board.mcu;
   const periodNs = 1e9 / SAMPLES_PER_S[chip];
