@@ -47,6 +47,7 @@ class Finder {
   constructor(
     private readonly file: string,
     private readonly source: string,
+    private readonly constants: ReadonlySet<string>,
   ) {}
 
   search(node: as.Node): void {
@@ -152,6 +153,9 @@ class Finder {
       const text = this.text(node);
       const other = BigInt(text.replaceAll("_", "")) ^ 1n;
       this.replace(node, `${other}`, false, `${text} → ${other} in ${this.text(parent)}`);
+    } else if (node instanceof as.IdentifierExpression && this.constants.has(node.text)) {
+      const name = node.text;
+      this.replace(node, `(${name} + ${name} / 16 + 1)`, false, `${name} → more in ${this.text(parent)}`);
     } else if (node instanceof as.SwitchCase && node.label) {
       this.replace(node.label, "0x7fffffff", true, `case ${this.text(node.label)} → never`);
       children = node.statements;
@@ -172,14 +176,32 @@ class Finder {
   }
 }
 
-/** Those in the file's functions, outer ones first. */
-export function mutantsOf(file: string): Mutant[] {
-  const source = readFileSync(file, "utf8");
-  const parser = new as.Parser();
-  parser.parseFile(source, file, true);
-  const finder = new Finder(file, source);
-  for (const statement of parser.sources[0].statements) finder.search(statement);
-  return finder.mutants;
+/** The names of the constants that are numbers wherever they are declared. An address has no type, or is a usize. */
+function constantsIn(statements: readonly as.Statement[]): Set<string> {
+  const declarations = statements.flatMap((node) => (node instanceof as.VariableStatement ? node.declarations : []));
+  const isNumber = ({ flags, type }: as.VariableDeclaration): boolean =>
+    (flags & as.CommonFlags.Const) !== 0 &&
+    type instanceof as.NamedTypeNode &&
+    /^[iuf]\d+$/.test(type.name.identifier.text);
+  const names = new Set(declarations.map(({ name }) => name.text));
+  for (const declaration of declarations) if (!isNumber(declaration)) names.delete(declaration.name.text);
+  return names;
+}
+
+/** Those in the files' functions, outer ones first. */
+export function mutantsOf(files: readonly string[]): Mutant[] {
+  const parsed = files.map((file) => {
+    const source = readFileSync(file, "utf8");
+    const parser = new as.Parser();
+    parser.parseFile(source, file, true);
+    return { file, source, statements: parser.sources[0].statements };
+  });
+  const constants = constantsIn(parsed.flatMap(({ statements }) => statements));
+  return parsed.flatMap(({ file, source, statements }) => {
+    const finder = new Finder(file, source, constants);
+    for (const statement of statements) finder.search(statement);
+    return finder.mutants;
+  });
 }
 
 /** Declares what `withSwitches` uses. A negative `mutant` turns none on, and has each reported once when it is asked. */

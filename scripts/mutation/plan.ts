@@ -41,7 +41,7 @@ if (!(await buildModules(PROBES))) process.exit(1);
 mkdirSync(OUT, { recursive: true });
 const entries = entriesOf(FIRMWARE);
 const files = new Set([...entries.values()].flatMap(sourcesOf));
-const all = [...files].flatMap(mutantsOf);
+const all = mutantsOf([...files]);
 const unknown = GUARDED.find((file) => !files.has(file));
 if (unknown) throw new Error(`${unknown} is named in scripts/mutation/scope.ts, and is part of no firmware`);
 

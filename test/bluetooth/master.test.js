@@ -151,6 +151,10 @@ test("the master refuses a call, even in its pause", () => {
   assert.is(module.next()[0], "DM_HCI_INQUIRY");
 });
 
+test("a record handle may begin right behind the fields", () => {
+  assert.equal(masterAt("SDC_SERVICE_SEARCH_REQ").answer({ sizeRecList: 6 }), ["SDC_SERVICE_ATTRIBUTE_REQ"]);
+});
+
 test("an attribute that would begin in the fields of its primitive leads to the next inquiry", () => {
   const read = masterAt("SDC_SERVICE_ATTRIBUTE_REQ");
   const { sizeAttrList } = ANSWERS.SDC_SERVICE_ATTRIBUTE_REQ[1];

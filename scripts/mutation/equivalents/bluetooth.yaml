@@ -9,6 +9,7 @@ assembly/bluetooth/bcsp.ts:
 assembly/bluetooth/crc.ts:
   "ccittStep: (crc >> 8) ^ (quotient << 8) → |": Every caller's CRC has 16 bits, so the two operands have no bit in common.
 assembly/bluetooth/peer.ts:
+  "readPeerSetting: i < ADDRESS_TEXT_BYTES → <=": The extra turn is at the place of a colon, which is not read.
   "choosePeer: at + InquiryRecord.addr → -": InquiryRecord.addr is 0.
 assembly/bluetooth/port.ts:
   "onPortTimer: timer === STEP_TIMER → true": The monitor starts only timers 0 to 3, and the other three are dealt with before this line.
