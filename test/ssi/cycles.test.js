@@ -2,7 +2,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { LMU, PPM, PSU } from "./chips.js";
-import { crossingAt, cyclesOf, EACH_CYCLE, SAMPLES_PER_S, sampled, sawtooth } from "./waveforms.js";
+import { crossingAt, cyclesOf, EACH_CYCLE, missing, SAMPLES_PER_S, sampled, sawtooth } from "./waveforms.js";
 
 /** The PSU's frequency in S.16, for a period in samples. */
 const hertzOf = (period) => Math.floor((4000 * 2 ** 16) / period);
@@ -73,6 +73,12 @@ test("AccumCyc counts the cycles of an interval under line lock only", () => {
   assert.equal(divisors({ Command: 0x28, AccumCyc: 1 }, sawtooth(80), 2), [160, 80]);
   assert.equal(divisors({ Command: 0x28, AccumCyc: 2 }, sawtooth(80), 2), [240, 160]);
   assert.equal(divisors({ Command: 0x08, AccumCyc: 2 }, sawtooth(80), 2), [400, 400]);
+});
+
+test("an interval has 65000 samples if more are asked for", () => {
+  // Most of them are missed, which is quick.
+  const signals = { va: sawtooth(80), busyUs: missing({ 250: 64_500 }) };
+  assert.equal(sampled(PSU, { Accum: 65_001 }, signals).reports("Divisor", 1), [[65_000]]);
 });
 
 test("a crossing at the 65000th sample ends an interval of very many cycles", () => {

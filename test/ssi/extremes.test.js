@@ -51,9 +51,21 @@ test("a write to a tracker's address starts that one over, and a write of no byt
   assert.equal(extremes(), [2, 9, 5, 5, 2, 9]);
 });
 
-test("the command that clears the trackers starts them all over", () => {
-  const { put, show, extremes } = tracking(2, 9, 5);
+test("the first tracker starts over like the others", () => {
+  for (const writes of [{ MMADDR0: T_GAIN }, { MIN0: 0, MAX0: 0 }]) {
+    const { put, show, extremes } = tracking(2, 9, 5);
+    put(writes);
+    show(5);
+    assert.equal(extremes(), [5, 5, 2, 9, 2, 9]);
+  }
+});
+
+test("only the command that clears the trackers starts them all over, and its bit then reads 0", () => {
+  const { get, put, show, extremes } = tracking(2, 9, 5);
+  put({ COMMAND: 0xb0 });
+  assert.equal([get("COMMAND"), extremes()], [[0x30], [2, 9, 2, 9, 2, 9]]);
   put({ COMMAND: 0x70 });
+  assert.equal(get("COMMAND"), [0x30]);
   show(5);
   assert.equal(extremes(), [5, 5, 5, 5, 5, 5]);
 });

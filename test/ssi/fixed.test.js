@@ -13,6 +13,13 @@ test("the sine is within 2e-7 all round the circle", () => {
   }
 });
 
+test("the sine is exactly symmetrical about both its peaks", () => {
+  const { sine } = probe("ssi-fixed");
+  for (const peak of [2 ** 30, 3 * 2 ** 30]) {
+    for (let away = 1; away < 2 ** 30; away += 2 ** 22 - 1) assert.is(sine(peak + away), sine(peak - away));
+  }
+});
+
 test("the sine's peaks are the Taylor series up to x^11, each term rounded to Q30, and so never beyond 1", () => {
   const { sine } = probe("ssi-fixed");
   let peak = 0;

@@ -64,6 +64,11 @@ test("a pure sine is all fundamental even in a single cycle that is no whole num
   }
 });
 
+test("without a voltage, a current of 50 Hz is all fundamental, although a block is two cycles and a sample", () => {
+  const rows = sampled(PSU, { ...EACH_CYCLE, Iscale: FULL }, { ia: sine(80, 4e6, 45) }).reports("Ifund Irms", 8);
+  for (const [fundamental, amps] of rows) near([fundamental], [amps], 100);
+});
+
 test("the fundamental stays right across a gap in the samples", () => {
   const signals = { va: sine(80, FULL / 2), busyUs: missing({ 250: 20 }) };
   near(sampled(PSU, { Vscale: FULL }, signals).reports("Vfund", 1)[0], [FULL / 2], 20);

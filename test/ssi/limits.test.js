@@ -30,6 +30,15 @@ test("each phase is held to the limits on its own, from the first interval, and 
   }
 });
 
+test("a block at an eighth of full scale is held to the sag and surge limits to the count", () => {
+  const [blocks, inputs] = [
+    { VSAG_INT: 40, VSURG_INT: 40 },
+    { VA: EIGHTH, VB: EIGHTH + 1 },
+  ];
+  assert.equal(flagsWith(LMU, { ...blocks, VSAG_VAL: EIGHTH, VSURG_VAL: EIGHTH + 1 }, inputs), []);
+  assert.equal(flagsWith(LMU, { ...blocks, VSAG_VAL: EIGHTH + 1, VSURG_VAL: EIGHTH }, inputs), ["sagA", "surgeB"]);
+});
+
 test("imbalance is the greatest distance of a phase from the mean, as a fraction of the mean", () => {
   for (const [eighths, imbalance] of [
     [[2, 5, 5], 1 / 2],

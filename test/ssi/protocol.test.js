@@ -178,11 +178,12 @@ test("510 bytes of replies can wait for a save, and a packet beyond them gets no
 });
 
 test("a read that finds no room for its reply gets BF, though one of no bytes fits into three", () => {
-  for (const [count, last] of [
-    ["f8", "aa0353"],
-    ["f9", "bf"],
+  for (const [count, read, last] of [
+    ["f8", "e0 00", "aa0353"],
+    ["f8", "e0 01", "bf"],
+    ["f9", "e0 00", "bf"],
   ]) {
-    const packets = ["a0 d3 30 c2 ac", "a3 00 00 e0 fc", `a3 00 00 e0 ${count}`, "e0 00"];
+    const packets = ["a0 d3 30 c2 ac", "a3 00 00 e0 fc", `a3 00 00 e0 ${count}`, read];
     assert.is(packetsOf(bench(PPM).exchange(packets.map((packet) => framed(packet)).join(""), 180))[3], last);
   }
 });
@@ -223,6 +224,23 @@ test("replies that pile up behind a long one all follow it, whenever their packe
     send(framed("a0"));
     assert.is(early + wait(5), `${framed("00".repeat(9))}adad`, `${pauseMs} ms`);
   }
+});
+
+test("a reply starts 420 µs after the last byte of its packet, or after the last word of a save", () => {
+  const endUs = {};
+  const timed =
+    (name) =>
+    (real, ...args) => {
+      const result = real(...args);
+      endUs[name] = Math.floor(board.mcu.lead.nowNs / 1000);
+      return result;
+    };
+  const load = spying({ onUartByte: timed("byte"), flashProgram: timed("word"), uartWrite: timed("reply") });
+  const { board, ask } = client(PPM, { load });
+  assert.is(ask("a0", 5), "ad");
+  assert.is(endUs.reply - endUs.byte, 420);
+  assert.is(ask("d3 30 c2 ac", 40), "ad");
+  assert.is(endUs.reply - endUs.word, 420);
 });
 
 test("packets that keep coming do not put off the reply to the first", () => {

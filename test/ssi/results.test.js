@@ -75,6 +75,24 @@ test("peaks and crest factors are those of each input in the last interval alone
   assert.equal(second, [40 * 2 ** 16, 0, 0, 0, 0, 0]);
 });
 
+test("a sample that its gain takes beyond full scale is clipped, on either side", () => {
+  const doubled = { V1_GAIN: 2 ** 22, I1_GAIN: 2 ** 22 };
+  const signals = { va: () => FULL / 2 + 1, ia: () => -FULL / 2 - 1 };
+  const { runTo, counts } = sampled(PPM, doubled, signals);
+  runTo(2);
+  assert.equal(counts("VA IA"), [FULL - 1, 1 - FULL]);
+});
+
+test("a crest factor stops just under 128", () => {
+  // The offset leaves an RMS of 447.
+  assert.equal(firstResults("IA_RMS IA_CREST", { IARMS_OFFS: 99_999 }, { ia: () => 100_000 }), [447, FULL - 1]);
+});
+
+test("a power factor stops at 1 and at -1 when an offset makes the active power exceed the apparent", () => {
+  const signals = { va: () => 4096, ia: () => 2048, vb: () => 4096, ib: () => -2048 };
+  assert.equal(firstResults("PFA PFB", { PA_OFFS: -5, PB_OFFS: -5 }, signals), [2 ** 22, -(2 ** 22)]);
+});
+
 test("with a coefficient of 1, each offset becomes exactly its own input's DC, which leaves the results", () => {
   const levels = { va: -1000, ia: 2000, vb: 3000, ib: -4000, vc: -5000, ic: -6000 };
   const signals = Object.fromEntries(Object.entries(levels).map(([name, level]) => [name, () => level]));
@@ -97,6 +115,12 @@ test("the PSU's unscaled results are fractions of full scale, and its scale regi
 test("a scale register of 0 makes its result 0, and the PSU runs on", () => {
   const rows = sampled(PSU, { ...EACH_CYCLE, Vscale: 0 }, { va: square(80, FULL / 2) }).reports("Vrms Vrms1", 1);
   assert.equal(rows, [[0, FULL / 2]]);
+});
+
+test("a result that its scale takes beyond 24 bits stops at the register's maximum", () => {
+  const { runTo, get } = sampled(PSU, { Command: 0x20, AccumCyc: 1, Fscale: 340_000 }, { va: sawtooth(80) });
+  runTo(170);
+  assert.equal(get("Frequency", { raw: true }), [0xffffff]);
 });
 
 test("both of the LMU's temperature registers hold the chip's temperature", () => {

@@ -183,6 +183,11 @@ test("when the frequency falls, the PSU's window is the last half wave less a sa
   assert.is(windowAfter(420, [...AT_50_HZ, 40, 60, 70, 70]), 59);
 });
 
+test("the PSU's window is never more than half a cycle of 25 Hz, however long the period or the half wave", () => {
+  assert.is(windowAfter(410, [40, 40, 81, 80, 81, 80, 81, 80]), 80);
+  assert.is(windowAfter(420, [...AT_50_HZ, 100, 100]), 80 - 1);
+});
+
 test("a half wave ends only when the voltage is beyond 1/256 of full scale on the other side", () => {
   const lengths = [...AT_50_HZ, 40, 60, 70, 70];
   assert.is(windowAfter(420, lengths, { levels: { 361: 32768 } }), 59);

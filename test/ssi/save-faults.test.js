@@ -26,12 +26,12 @@ function record(sequence, length, version = 0x999, fill = 0) {
   return concat(littleEndian(crc32(body), 4), body);
 }
 
-function withUnit(programUnit) {
+function withUnit(programUnit, pageSize = BANK) {
   const file = join(scratch(), "board.json");
   const definition = JSON.parse(readFileSync(join(ROOT, `boards/${PPM}.json`), "utf8"));
   writeFileSync(
     file,
-    JSON.stringify({ ...definition, mcu: undefined, flash: { size: 2 * BANK, pageSize: BANK, programUnit } }),
+    JSON.stringify({ ...definition, mcu: undefined, flash: { size: 4 * pageSize, pageSize, programUnit } }),
   );
   return metered(file);
 }
@@ -50,9 +50,10 @@ test("the rest of a record's last unit holds no register", () => {
 });
 
 test("on flash with too wide a unit, a save fails and writes nothing", () => {
-  const chip = withUnit(64);
-  assert.throws(() => save(chip), /did not finish saving/);
-  assert.is(chip.board.flash.operations, 0);
+  for (const chip of [withUnit(64), withUnit(33, 33 * 32)]) {
+    assert.throws(() => save(chip), /did not finish saving/);
+    assert.is(chip.board.flash.operations, 0);
+  }
 });
 
 test("a save spares the newest intact record, also if that fills its bank or the other bank only looks newer", () => {
@@ -103,6 +104,17 @@ test("no step of a save reads more than 128 bytes of flash, unless it erases", (
   assert.is(Math.max(...steps), 128);
 });
 
+test("a save checks the old record's block 32 bytes at a step", () => {
+  const steps = [];
+  const onTimer = (real, timer) => steps.push(0) && real(timer);
+  const flashRead = (real, offset, into, length) => {
+    if (steps.length > 0 && offset >= 12 && offset < RECORD_BYTES) steps[steps.length - 1] += length;
+    real(offset, into, length);
+  };
+  save(metered(PPM, {}, { flash: flashOf(record(1, 768), []), load: spying({ onTimer, flashRead }) }));
+  assert.is(Math.max(...steps), 32);
+});
+
 test("the first save after a start spares the newer record, in whichever bank that is", () => {
   for (const newer of [0, 1]) {
     const banks = [0, 1].map((bank) => record(bank === newer ? 5 : 4, 0));
@@ -115,6 +127,17 @@ test("the first save after a start spares the newer record, in whichever bank th
 test("an intact record that is shorter than the chip's memory gives none of its settings", () => {
   const { get } = metered(PPM, {}, { flash: flashOf(record(1, 400, 0x301, 0x11), []) });
   assert.equal(get("CONFIG MASK1 SAMPLES", { raw: true }), [0, 0, 540]);
+});
+
+test("an intact record that is longer than the chip's memory is not loaded over it", () => {
+  let longestRead = 0;
+  const flashRead = (real, offset, into, length) => {
+    longestRead = Math.max(longestRead, length);
+    real(offset, into, length);
+  };
+  const { get } = metered(PPM, {}, { flash: flashOf(record(1, 772, 0x301, 0x11), []), load: spying({ flashRead }) });
+  assert.equal(get("CONFIG MASK1 SAMPLES", { raw: true }), [0, 0, 540]);
+  assert.ok(longestRead <= 768, `a read of ${longestRead} bytes`);
 });
 
 test.run();

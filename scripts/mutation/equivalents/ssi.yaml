@@ -15,6 +15,7 @@ assembly/ssi/energy.ts:
   "countEnergy: phase === 0 → true": Only the PSU has a register for the mean, and it has one phase.
 assembly/ssi/extremes.ts:
   "clearExtremes: tracker < TRACKERS → <=": It zeroes the first maximum again, and the lowest voltage, which only the PSU has; and the PSU lacks this command.
+  "clearExtremes: TRACKERS → more in tracker < TRACKERS": The one more turn zeroes the first maximum again, and the lowest voltage, which only the PSU has; and the PSU lacks this command.
 assembly/ssi/fixed.ts:
   "sine: 0 → 1 in <i32>(angle + QUARTER_TURN) < 0": At minus a quarter turn, the mirrored angle is the angle itself.
   "sine: <i32>(angle + QUARTER_TURN) < 0 → <=": At minus a quarter turn, the mirrored angle is the angle itself.
@@ -27,6 +28,7 @@ assembly/ssi/period.ts:
 assembly/ssi/receiver.ts:
   "collect: length > LENGTH_AT → true": It adds only a length of 1, and the length byte in the buffer is 0 or an earlier packet's, which is at least 4.
   "collect: length > LENGTH_AT → >=": It adds only a length of 1, and the length byte in the buffer is 0 or an earlier packet's, which is at least 4.
+  "collect: LENGTH_AT → more in length > LENGTH_AT": It leaves out only a length of 2, and a packet whose length byte is under 4 has been dropped before this line.
   "dropPacket: timerStop(Timer.Silence) → nothing": The next packet's first byte sets the timer afresh, so it can only fire with no packet to drop; only more instructions run.
 assembly/ssi/registers.ts:
   "initialise: 0 → 1 in word: u32 = 0": Word 0 is the command register, which on all three chips has an initial value that the second loop stores on the same condition.
@@ -40,11 +42,13 @@ assembly/ssi/results.ts:
   "lessOffset: 0 → 1 in power < 0": A power of 0 has the magnitude 0, whatever its sign.
 assembly/ssi/sags.ts:
   "checkCycle: Bit.Dropout + phase → -": Phases B and C get the surge flags of C and B, and like their dropout flags, no chip with that phase has those.
+  "checkTrail: TRAIL_SLOTS → more in min(trailSamples + 1, TRAIL_SLOTS)": The count is only compared with a span of at most 80 samples, and it stops above that either way.
   "timeHalfWave: 0 → 1 in isHalfWaveSound ? halfWaveSamples : 0": Less one sample that is a span of 0 in place of -1, and half the period is more than both.
 assembly/ssi/settings.ts:
   "saveStep: isWriting() → false": The reply timer is passed over during a save, and the last step sets it afresh.
 assembly/ssi/sums.ts:
   "moveTo: part === WHOLE → false": A cycle has at most 162 terms of 2^47, so times 256 and back is exact; only more instructions run.
+  "moveTo: WHOLE → more in part === WHOLE": No part is above 256, and a cycle has at most 162 terms of 2^47, so times 256 and back is exact; only more instructions run.
 assembly/ssi/transmitter.ts:
   "resumeReplies: readyBytes < queuedBytes → true": With no reply waiting, the timer releases nothing, and a reply that comes meanwhile sets it afresh; only more instructions run.
   "resumeReplies: readyBytes < queuedBytes → <=": With no reply waiting, the timer releases nothing, and a reply that comes meanwhile sets it afresh; only more instructions run.
