@@ -41,6 +41,20 @@ test("of a file's name, size and CRC, those that have changed are sent, and a re
   assert.is(typed(rig.connect(), "fileCrc")[0].value, 0x2189);
 });
 
+test("a restart finds the latest file in either bank, and the next file leaves it whole", () => {
+  const rig = connected();
+  for (const name of ["a", "b", "c"]) {
+    const before = fileOf(rig);
+    rig.sendBlock(0, [1, 2], name);
+    rig.wait(100);
+    assert.equal(fileOf(rig), before);
+    rig.sendBlock(-1, [], name);
+    rig.wait(200);
+    powerCycle(rig.board);
+    assert.is(typed(rig.connect(), "fileName")[0].text, name);
+  }
+});
+
 test("the acknowledgement that is repeated is that of the latest block", () => {
   const rig = connectedAsReal();
   rig.sendBlock(0, [1], "f", 40);
@@ -52,6 +66,24 @@ test("the repeats end with a transfer that is given up", () => {
   const rig = connectedAsReal();
   rig.sendBlock(0, [1]);
   assert.equal([rig.logs(30_500), rig.acked(1000)], [["file timed out: f"], []]);
+});
+
+test("a block that comes again gives its transfer another 30 s", () => {
+  const rig = connected();
+  rig.sendBlock(0, [1]);
+  rig.sendBlock(1, [2]);
+  rig.wait(1000);
+  rig.sendBlock(1, [2]);
+  assert.equal([rig.logs(30_000), rig.logs(500)], [[], ["file timed out: f"]]);
+});
+
+test("an end block that comes again has its acknowledgement repeated five times, like the first", () => {
+  const rig = connectedAsReal();
+  const acks = [1, 2].map(() => {
+    rig.sendBlock(-1, [], "f", 77);
+    return rig.acked(2500);
+  });
+  assert.equal(acks, [Array(6).fill(77), Array(6).fill(77)]);
 });
 
 for (const [name, mishap] of Object.entries({

@@ -37,24 +37,43 @@ test("an erase begins when the line has been quiet for 2 ms, however long the no
 test("on a line that is never quiet, an erase begins 10 s after the last pause of 2 ms", () => {
   const rig = usedNode();
   const stop = chatter(rig.board);
-  rig.wait(3000.5);
+  rig.wait(100.5);
   stop();
   rig.wait(1.5);
   chatter(rig.board);
-  rig.wait(1000);
+  rig.wait(9950);
   sendBlock(rig);
-  rig.wait(9100);
+  rig.wait(100);
   assert.equal(
     rig.erases.map(({ atMs }) => Math.floor(atMs)),
-    [13_002],
+    [10_102],
   );
 });
 
-test("a page that is erased already waits for no quiet", () => {
+test("a page that is erased already waits for no quiet, whatever the next one holds", () => {
   const rig = rawRig();
+  rig.board.flash.bytes[FILE_AREA + 1024] = 0;
   chatter(rig.board);
   const sequence = sendBlock(rig);
   assert.equal(rig.acked(100), [sequence]);
+});
+
+test("an erase leaves the next page as it is", () => {
+  const rig = usedNode();
+  const { bytes } = rig.board.flash;
+  bytes[FILE_AREA + 1024] = 0;
+  sendBlock(rig);
+  rig.wait(100);
+  assert.equal([bytes[FILE_AREA], bytes[FILE_AREA + 1024]], [0xff, 0]);
+});
+
+test("a file's content is programmed 16 bytes at a time", () => {
+  const rig = rawRig();
+  const lengths = [];
+  rig.board.flash.changed.on(({ length }) => lengths.push(length));
+  rig.sendBlock(0, new Uint8Array(50));
+  rig.wait(100);
+  assert.equal(lengths, [16, 16, 16, 2]);
 });
 
 test("no step programs more than 16 bytes of a point", () => {

@@ -1,5 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { readNodeStore } from "#host/devices/siot/parts/inspect.js";
 import { connected, connectedAsReal, later, point, pointsIn, powerCycle, stored, typed } from "./support.js";
 
 /** Of 3072 bytes, the node's 18 points take 588, and 16 are kept for a file's name. */
@@ -86,6 +87,32 @@ test("a preset does not take the room of a file's name", () => {
   const { rig, presets } = freeSetPoint(102);
   assert.equal(presets, []);
   sendFile(rig);
+});
+
+test("presets that a full store has freed do not take the room of the node's own points after a restart", () => {
+  const rig = connected();
+  const presets = ["setPoint", "turnOnDelay", "sampleRate"];
+  const labels = () => readNodeStore(rig.board).map(({ type, key }) => `${type}.${key}`);
+  const own = labels().filter((label) => !presets.includes(label.split(".")[0]));
+  occupy(rig, ROOM_BYTES);
+  rig.sendPoints(presets.map((type) => point(type, { tombstone: 1, timeNs: later(1) })));
+  rig.sendPoints([point("note", { text: "n".repeat(70) })]);
+  assert.equal(rig.logs(200), ["store full: freed deleted points"]);
+  powerCycle(rig.board);
+  assert.equal([own.length, own.filter((label) => !labels().includes(label))], [15, []]);
+  assert.is(stored(rig.board, "note"), "n".repeat(70));
+});
+
+test("a point may take all the room that is freed for it, but not that of a file's name", () => {
+  const logs = [60, 62].map((bytes) => {
+    const rig = connected();
+    rig.sendPoints([sized("gone", 60, { tombstone: 1 })]);
+    occupy(rig, ROOM_BYTES - 60);
+    rig.sendPoints([sized("new", bytes)]);
+    return rig.logs(300);
+  });
+  const freed = "store full: freed deleted points";
+  assert.equal(logs, [[freed], [freed, "store full: refused new"]]);
 });
 
 test("points that are freed while another is being saved stay freed", () => {

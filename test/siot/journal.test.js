@@ -158,4 +158,27 @@ test("an edge without a node, left in flash, does not delete the root node", () 
   assert.equal(rig.logs(200), ["store full: refused more"]);
 });
 
+test("a chip that has failed rests for 60 s", () => {
+  const rig = rawRig();
+  rig.board.flash.setFaults({ failRate: 1 });
+  rig.sendPoints([point("a")]);
+  rig.wait(50);
+  rig.board.flash.setFaults({});
+  rig.wait(59_900);
+  assert.is(rig.board.flash.operations, 0);
+  rig.wait(100);
+  assert.ok(rig.board.flash.operations > 0);
+});
+
+test("a journal that holds more than the store is replayed to the store's last byte, and nothing is put behind it", () => {
+  // With the 36 bytes of `nodeType`, these fill the 3072.
+  const types = [..."ABCDEFGHIJKLMNOPQRSTUVW"];
+  const entries = types.map((type) => entry(type, { dataBytes: 108 }));
+  const rig = rawRig({ flash: flashOf(stamp(), ...entries, entry("z")) });
+  assert.equal(
+    readNodeStore(rig.board).map(({ type }) => type),
+    ["nodeType", ...types],
+  );
+});
+
 test.run();

@@ -50,6 +50,15 @@ test("the delay is counted from the first low reading, and ends with a reading; 
   }
 });
 
+test("a delay of more than an hour acts as an hour", () => {
+  const rig = tank({ turnOnDelay: 3601 });
+  rig.board.set("level", 50);
+  rig.wait(3600_000);
+  assert.not(rig.board.pin("pump"));
+  rig.wait(100);
+  assert.ok(rig.board.pin("pump"));
+});
+
 test("the level is rounded to 0.25 %, and sent when it has moved by 0.5 % from what was last sent", () => {
   const sent = atLevels(
     tank(),

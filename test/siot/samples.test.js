@@ -1,6 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { decodeHighRate } from "#host/devices/siot/peer/blocks.js";
+import { toHex } from "#host/lib/bytes.js";
 import { connected, later, point, stored } from "./support.js";
 
 /** A node that samples from 600 ms on. The pressure's counts are the time in ms since then, modulo 4000. */
@@ -27,6 +28,19 @@ test("1 Hz is the lowest rate, and 0 ends the sampling", () => {
   assert.equal(timesIn(rig.wait(2500)), [[0], [1000], [2000]]);
   rig.sendPoints([point("sampleRate", { timeNs: later(1) })]);
   assert.equal([timesIn(rig.wait(2000)), rig.readings], [[], 3]);
+});
+
+test("a rate above 1000 Hz acts as 1000 Hz", () => {
+  const [{ periodNs, samples }] = blocksIn(sampling(1001).wait(100));
+  assert.equal([periodNs, samples.length], [1e6, 48]);
+});
+
+test("a block is its type, key, start and period, and ends with its last sample", () => {
+  const rig = sampling(4);
+  rig.board.mcu.adc[1] = () => 1000;
+  const { payload } = rig.wait(300).find(({ subject }) => subject === "phr");
+  assert.is(toHex(payload.subarray(0, 32)), "7072657373757265".padEnd(32, "0") + "30".padEnd(32, "0"));
+  assert.is(toHex(payload.subarray(40), " "), "80 b2 e6 0e 00 00 20 40 00 00 20 40");
 });
 
 test("samples that wait when the rate changes are dropped uncounted", () => {

@@ -85,20 +85,6 @@ test("a file's name finds room in a full store", () => {
   assert.is(stored(rig.board, "fileName"), "exactly-16-bytes");
 });
 
-test("presets that a full store has freed do not take the room of the node's own points after a restart", () => {
-  const rig = connected();
-  const presets = ["setPoint", "turnOnDelay", "sampleRate"];
-  const labels = () => readNodeStore(rig.board).map(({ type, key }) => `${type}.${key}`);
-  const own = labels().filter((label) => !presets.includes(label.split(".")[0]));
-  fill(rig);
-  rig.sendPoints(presets.map((type) => point(type, { tombstone: 1, timeNs: later(1) })));
-  rig.sendPoints([point("note", { text: "n".repeat(70) })]);
-  assert.equal(rig.logs(200), ["store full: freed deleted points"]);
-  powerCycle(rig.board);
-  assert.equal([own.length, own.filter((label) => !labels().includes(label))], [15, []]);
-  assert.is(stored(rig.board, "note"), "n".repeat(70));
-});
-
 test("a full store frees deleted points and the points of deleted nodes, but not of a node that has moved", () => {
   const rig = connected();
   rig.sendPoints([point("tombstone")], "p.old.tank");

@@ -1,7 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { encodePacket, stuff } from "#host/devices/siot/peer/framing.js";
-import { connected, connectedAsReal, holdsPoints, later, point, pointsIn, rawRig, typed } from "./support.js";
+import { connected, connectedAsReal, holdsPoints, later, point, pointsIn, rawRig, stored, typed } from "./support.js";
 
 const BYTE_MS = 10 / 115.2;
 const subjectsOf = (packets) => packets.map(({ subject }) => subject);
@@ -29,6 +29,27 @@ test("of a burst of packets, the first and the last eight are acknowledged, one 
   const rig = connected();
   for (let sequence = 100; sequence <= 110; sequence++) rig.send("", [], sequence);
   assert.equal(rig.acked(220), [100, 103, 104, 105, 106, 107, 108, 109, 110]);
+});
+
+test("a frame that waits begins 18 ms after the end of the one before", () => {
+  const rig = connected();
+  for (let i = 0; i < 2; i++) rig.send("");
+  const [first, second] = rig.wait(50);
+  const gapMs = second.atMs - stuff(encodePacket(second)).length * BYTE_MS - first.atMs;
+  assert.ok(Math.abs(gapMs - 18) < 0.01, `${gapMs} ms`);
+});
+
+test("points share a packet of up to 256 bytes", () => {
+  const lengths = [129, 130].map((letters) => {
+    const rig = connected();
+    // Beside their texts, the first takes 21 bytes, the second 23 and a packet 19.
+    rig.sendPoints([point("a", { text: "t".repeat(64) }), point("b", { text: "t".repeat(letters) })], "p.x");
+    rig.wait(100);
+    return rig
+      .connect(later(1000))
+      .flatMap((packet) => (packet.subject === "p.x" ? [encodePacket(packet).length] : []));
+  });
+  assert.equal(lengths, [[256], [104, 172]]);
 });
 
 test("acknowledgements and the node's own packets take turns", () => {
@@ -83,6 +104,17 @@ test("without the time, the hello is repeated after 4, 8 and 16 s online, whatev
   rig.board.set("level", 80);
   packets.push(...rig.wait(26_000));
   assert.equal(helloSeconds(packets), [8, 16, 32]);
+});
+
+test("the time between hellos doubles up to 1024 s, and stays there", () => {
+  const rig = rawRig();
+  rig.acks = holdsPoints;
+  rig.wait(2000);
+  const seconds = helloSeconds(rig.wait(3070_000));
+  assert.equal(
+    seconds.slice(1).map((second, i) => second - seconds[i]),
+    [8, 16, 32, 64, 128, 256, 512, 1024, 1024],
+  );
 });
 
 test("a node that has the time says no further hello", () => {
@@ -176,6 +208,17 @@ test("nothing of the longest subject stays in the next packet's", () => {
   assert.equal(subjectsOf(rig.wait(100)), ["ack", subject]);
   rig.sendPoints([point("level")]);
   assert.equal(subjectsOf(rig.wait(100)), ["ack", ""]);
+});
+
+test("an ID that a board lets be longer than a subject is cut to 14 bytes, under which the root node is found", () => {
+  const rig = rawRig();
+  rig.wait(50);
+  rig.board.mcu.settings.get(1).text = Buffer.from("fourteen-bytes-and-more");
+  rig.board.reset();
+  const [{ subject }] = rig.wait(50);
+  rig.sendPoints([point("setPoint", { value: 33 })], subject);
+  rig.wait(50);
+  assert.equal([subject, stored(rig.board, "setPoint")], ["p.fourteen-bytes", 33]);
 });
 
 test.run();
