@@ -45,6 +45,33 @@ test("4.2.9: every start begins at the rotor's present speed, with just the curr
   }
 });
 
+/** A client whose rotor has held 1000 rpm with no current, and now reads another speed. The ramp up is 2 rpm a ms. */
+function afterJumpTo(rpm) {
+  const client = configured([1500, 1000, 500, 500]);
+  client.hold(ADC.speed, 2 * 1000);
+  client.exchange(START, 10);
+  client.hold(ADC.speed, 2 * rpm);
+  return client;
+}
+
+test("a sudden change of speed is met with 100 mA for each rpm, and a quarter of the load that would explain it", () => {
+  // It takes 1.5 A to change the rotor's speed by 10 rpm in one period.
+  assert.equal(trace(afterJumpTo(990), 1), [{ drive: true, forward: 1000 + 1500 / 4, brake: 0 }]);
+  assert.equal(trace(afterJumpTo(1010), 1), [{ drive: true, forward: 0, brake: 1000 + 1500 / 4 }]);
+});
+
+test("a jolt counts as at most 40 rpm of error and 8 A of load, and the ramp starts again from there", () => {
+  const rampMa = 600;
+  for (const rpm of [900, 500]) {
+    assert.is(trace(afterJumpTo(rpm), 1)[0].forward, 40 * 100 + 8000 / 4 + rampMa, `${rpm} rpm`);
+  }
+});
+
+test("the speed loop drives and brakes with at most 8 A", () => {
+  assert.equal(trace(afterJumpTo(500), 20).slice(10), new Array(10).fill({ drive: true, forward: 8000, brake: 0 }));
+  assert.equal(trace(afterJumpTo(1500), 10), new Array(10).fill({ drive: true, forward: 0, brake: 8000 }));
+});
+
 test("a ramp down brakes without driving, and leaves the power stage off", () => {
   const client = running();
   client.exchange(STOP, 100);

@@ -1,8 +1,9 @@
+import { crc32 } from "node:zlib";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { Random } from "#host/lib/random.js";
 import { FLAWS, flaw } from "../support/spies.js";
-import { APPLICATION, alive, CACHE, isInstalled, reboot, words } from "./client.js";
+import { APPLICATION, AREA_BYTES, alive, CACHE, isInstalled, reboot, words } from "./client.js";
 
 const RECORD = 0xf800;
 const IMAGE = new Random(1).bytes(1001);
@@ -32,11 +33,14 @@ test("the bootloader gives a failing flash 64 tries", () => {
   assert.is(hits.length, 64);
 });
 
-test("the bootloader passes over a record whose size is larger than the cache", () => {
-  const { board } = pending();
-  board.flash.bytes.set(words(0x10000), RECORD + 4);
-  reboot(board);
-  assert.ok(isInstalled(board, board.kit.firmware.bytes));
+test("the bootloader passes over a record whose size is larger than the cache, even by one byte and with a right CRC", () => {
+  for (const size of [AREA_BYTES + 1, 0x10000]) {
+    const { board } = pending();
+    const { bytes } = board.flash;
+    bytes.set(words(size, crc32(bytes.subarray(CACHE, CACHE + size))), RECORD + 4);
+    reboot(board);
+    assert.ok(isInstalled(board, board.kit.firmware.bytes), `${size} bytes`);
+  }
 });
 
 test("whole pages that are installed already are not written again", () => {
@@ -47,6 +51,27 @@ test("whole pages that are installed already are not written again", () => {
   const hits = flaw(board.flash, FLAWS.refused, ({ offset }) => offset >= APPLICATION && offset < CACHE);
   reboot(board);
   assert.equal([hits, isInstalled(board, image)], [[], true]);
+});
+
+test("the copy begins with the page of the first byte that differs, and erases and programs each page once", () => {
+  const image = new Random(2).bytes(3500);
+  const client = pending(image);
+  reboot(client.board);
+  image[1500] ^= 1;
+  const { board } = pending(image, client.comeAlive());
+  const operations = [];
+  board.flash.changed.on(({ kind, offset, length }) => operations.push(`${kind} ${offset.toString(16)}+${length}`));
+  reboot(board);
+  assert.equal(operations, [
+    "erase 1400+1024",
+    "program 1400+1024",
+    "erase 1800+1024",
+    "program 1800+1024",
+    "erase 1c00+1024",
+    "program 1c00+428",
+    "program f800+4",
+  ]);
+  assert.ok(isInstalled(board, image));
 });
 
 test("an upload of whole pages erases no page behind them", () => {
@@ -84,6 +109,12 @@ test("the bootloader copies the image, and not what follows it in the cache", ()
   board.flash.bytes.fill(0, CACHE + IMAGE.length, CACHE + 1024);
   reboot(board);
   assert.ok(isInstalled(board, IMAGE));
+});
+
+test("the bootloader installs an image of a single byte", () => {
+  const { board } = pending(IMAGE.subarray(0, 1));
+  reboot(board);
+  assert.ok(isInstalled(board, IMAGE.subarray(0, 1)));
 });
 
 test.run();

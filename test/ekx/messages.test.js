@@ -216,6 +216,13 @@ test("notes, simulation: its bits add to the real ones, and never hide them", ()
   ]);
 });
 
+test("4.2.14: a simulation outlasts the link, and the status then shows it without ALIVE", () => {
+  const client = Object.assign(alive(), { keepsAlive: false });
+  client.command(0x0b, [0x08, 0x41]);
+  client.wait(5000);
+  assert.equal([client.status, client.comeAlive().status], ["0c 41", "0d 41"]);
+});
+
 test("4.2.19: the whole ACK leaves before the reset, which clears the configuration and the simulation", () => {
   const client = alive();
   client.command(6, words(1000, 800, 300, 400));

@@ -3,7 +3,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { Random } from "#host/lib/random.js";
 import { spying } from "../support/spies.js";
-import { alive, frame, isInstalled, reboot } from "./client.js";
+import { alive, CACHE, frame, isInstalled, reboot } from "./client.js";
 
 /** Its check takes 1.3 ms, and a short frame 0.8 ms. */
 const IMAGE = new Random(1).bytes(6144);
@@ -22,6 +22,26 @@ function answers(client, frames, ms = 20) {
     .filter(({ type }) => type === 1 || type === 2)
     .map(({ type, id, payload }) => `${id}: ${type === 1 ? "ack" : payload[0]}`);
 }
+
+test("4.2.17: the cache is read back 512 bytes at a time, with 100 µs between two steps", () => {
+  const steps = new Map();
+  const flashRead = (real, offset, into, length) => {
+    if (isChecking && offset < CACHE + IMAGE.length) {
+      const us = Math.floor(client.board.nowNs / 1000);
+      steps.set(us, (steps.get(us) ?? 0) + length);
+    }
+    real(offset, into, length);
+  };
+  let isChecking = false;
+  const client = uploaded({ load: spying({ flashRead }) });
+  isChecking = true;
+  assert.equal(answers(client, [FINISH]), ["1: ack"]);
+  const [firstUs] = steps.keys();
+  assert.equal(
+    [...steps].map(([us, bytes]) => [us - firstUs, bytes]),
+    Array.from({ length: 12 }, (_, i) => [100 * i, 512]),
+  );
+});
 
 test("4.2.19: a reset is carried out once the finish has been answered, and installs the update", () => {
   const client = uploaded();

@@ -3,8 +3,8 @@ import * as assert from "uvu/assert";
 import { toHex } from "#host/lib/bytes.js";
 import { ADC, alive, frame, manual } from "./client.js";
 
-const [STATUS, ACK, NACK, REQUEST, ACTUATION] = [0, 1, 2, 3, 4];
-const [MOTOR_TEMPERATURE, MOTOR_INFO, BUS_VOLTAGE] = [7, 9, 10];
+const [STATUS, ACK, NACK, REQUEST, ACTUATION, SIMULATION] = [0, 1, 2, 3, 4, 11];
+const [MOTOR_TEMPERATURE, BOARD_TEMPERATURE, MOTOR_INFO, BUS_VOLTAGE] = [7, 8, 9, 10];
 
 const reportTypes = (frames) => frames.map(({ type }) => type).filter((type) => type > NACK);
 
@@ -89,10 +89,37 @@ test("4.2.10: a reading whose last try was cut off goes at once to an HMI that t
   assert.equal(reportTypes(client.collect(5)), [MOTOR_TEMPERATURE]);
 });
 
+test("4.2.11: a reading whose three tries are refused is sent anew a second later, also the lowest and an invalid one", () => {
+  for (const [counts, code] of [
+    [300, 0x00],
+    [4095, 0xff],
+  ]) {
+    const client = alive();
+    // With the fan already on, a broken thermometer does not change the status.
+    client.command(SIMULATION, [0x10, 0]);
+    client.acks = false;
+    client.hold(ADC.boardTemperature, counts);
+    const [{ id }] = client.collect(10, BOARD_TEMPERATURE);
+    for (let i = 0; i < 3; i++) client.exchange(frame(NACK, id, [0]), 3);
+    client.acks = true;
+    assert.equal(client.wait(990, BOARD_TEMPERATURE), []);
+    assert.equal(
+      client.collect(30, BOARD_TEMPERATURE).map(({ payload }) => payload[0]),
+      [code],
+    );
+  }
+});
+
 test("4.2.8: the product data hold nothing of the message before them", () => {
   const client = alive({ set: { productId: "A" } });
   client.read(6);
   assert.is(String(client.read(5).subarray(0, 20)), "A".padEnd(20, "\0"));
+});
+
+test("4.2.8: on a board whose settings can be longer, a text is cut to 19 bytes and keeps its terminator", () => {
+  const client = alive({ set: { serialNumber: "" } });
+  client.board.mcu.settings.set(0, { text: Buffer.from("ABCDEFGHIJKLMNOPQRSTUVWXYZ") });
+  assert.is(String(client.read(5).subarray(0, 40)), "ABCDEFGHIJKLMNOPQRS".padEnd(40, "\0"));
 });
 
 test.run();

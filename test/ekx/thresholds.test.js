@@ -47,10 +47,29 @@ test("4.2.3: a fault clears 200 ms after the first reading without its cause", (
   for (const [input, bad, good, bit] of [
     ["boardTemperature", 101, 35, "01"],
     ["mains", 250, 230, "04"],
+    ["mains", 190, 230, "08"],
+    ["hallSensor", "open", "ok", "10"],
+    ["currentSensor", "open", "ok", "20"],
   ]) {
     const client = alive({ set: { [input]: bad } });
     client.board.set(input, good);
     client.wait(204);
+    assert.is(client.status, `01 ${bit}`);
+    client.wait(5);
+    assert.is(client.status, "01 00");
+  }
+});
+
+test("4.2.3: DC_OVERCURR and ROTOR_LOCKED clear 2.2 s after the first reading without their cause", () => {
+  for (const [milliamps, ms, bit] of [
+    [10_004, 10, "02"],
+    [7504, 260, "40"],
+  ]) {
+    const client = alive();
+    client.hold(ADC.current, currentCounts(milliamps));
+    client.wait(ms);
+    client.hold(ADC.current, currentCounts(0));
+    client.wait(2204);
     assert.is(client.status, `01 ${bit}`);
     client.wait(5);
     assert.is(client.status, "01 00");
@@ -81,8 +100,10 @@ test("4.2.13: the bus voltage is rounded to the nearest volt, and is valid up to
 test("4.2.11: the board's temperature is rounded to the nearest degree, also at both ends of its range", () => {
   const client = alive();
   assert.equal(
-    [-506, -505, 354, 355, 2044, 2045].map((deciC) => readAt(client, ADC.boardTemperature, 800 + deciC, 8)[0]),
-    [INVALID, 0, 85, 86, 254, INVALID],
+    [-506, -505, 354, 355, 2044, 2045, 2055, 3000].map(
+      (deciC) => readAt(client, ADC.boardTemperature, 800 + deciC, 8)[0],
+    ),
+    [INVALID, 0, 85, 86, 254, INVALID, INVALID, INVALID],
   );
 });
 

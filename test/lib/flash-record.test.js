@@ -3,7 +3,18 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { concat, fromHex, littleEndian, toHex } from "#host/lib/bytes.js";
 import { FLAWS, flaw } from "../support/spies.js";
-import { DATA, faultsAmong, GEOMETRIES, lib, nameOf, newChip, operationsOn, STM32F103, withFault } from "./flash.js";
+import {
+  DATA,
+  faultsAmong,
+  GEOMETRIES,
+  lib,
+  nameOf,
+  newChip,
+  operationsOn,
+  STM32F103,
+  TOO_WIDE,
+  withFault,
+} from "./flash.js";
 
 const [AREA, BANK] = [4096, 4096];
 
@@ -101,8 +112,10 @@ test("a bank is as many pages as the header and the block need", () => {
 });
 
 test("a unit that is too wide, or a block too long for its length field, is refused before any operation", () => {
-  const wide = newChip({ pageSize: 1024, programUnit: 64 }, { fill: 0 });
-  assert.equal([save("x"), wide.operations], [false, 0]);
+  for (const geometry of TOO_WIDE) {
+    const wide = newChip(geometry, { fill: 0 });
+    assert.equal([save("x"), wide.operations], [false, 0]);
+  }
   const chip = newChip(STM32F103, { fill: 0 });
   assert.equal([lib.saveRecord(0, 0x20000, 1, 0, 0x10000), chip.operations], [0, 0]);
 });

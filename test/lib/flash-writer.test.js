@@ -3,7 +3,18 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { concat, toHex } from "#host/lib/bytes.js";
 import { FLAWS, flaw } from "../support/spies.js";
-import { DATA, faultsAmong, GEOMETRIES, lib, nameOf, newChip, operationsOn, STM32F103, withFault } from "./flash.js";
+import {
+  DATA,
+  faultsAmong,
+  GEOMETRIES,
+  lib,
+  nameOf,
+  newChip,
+  operationsOn,
+  STM32F103,
+  TOO_WIDE,
+  withFault,
+} from "./flash.js";
 
 const [START, END] = [4096, 12288];
 const pieces = fc.array(fc.uint8Array({ maxLength: 600, size: "max" }), { maxLength: 10 });
@@ -92,11 +103,13 @@ test("pages that are erased are spared, and one that stays written fails", () =>
 });
 
 test("a unit that is too wide is refused before any operation", () => {
-  const chip = newChip({ pageSize: 1024, programUnit: 64 }, { fill: 0 });
-  assert.equal(
-    [writeAll(counting([63])), lib.endWrite(), lib.programFlashWord(0, 1), chip.operations],
-    [false, 0, 0, 0],
-  );
+  for (const geometry of TOO_WIDE) {
+    const chip = newChip(geometry, { fill: 0 });
+    assert.equal(
+      [writeAll(counting([63])), lib.endWrite(), lib.programFlashWord(0, 1), chip.operations],
+      [false, 0, 0, 0],
+    );
+  }
 });
 
 test("an erase that reports a failure fails, although the page reads as erased", () => {

@@ -8,6 +8,8 @@ export const GEOMETRIES = [256, 512, 1024, 2048, 4096].flatMap((pageSize) =>
   [1, 2, 4, 8, 16, 32].map((programUnit) => ({ pageSize, programUnit })),
 );
 export const STM32F103 = { pageSize: 1024, programUnit: 2 };
+/** Units of more than 32 bytes: the narrowest, and the next power of two. */
+export const TOO_WIDE = [33, 64].map((programUnit) => ({ pageSize: 32 * programUnit, programUnit }));
 export const nameOf = ({ pageSize, programUnit }) => `pages of ${pageSize}, units of ${programUnit}`;
 
 let flash;

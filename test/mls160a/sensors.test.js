@@ -3,7 +3,7 @@ import * as assert from "uvu/assert";
 import { registerTarget } from "#host/kit/registers.js";
 import { Random } from "#host/lib/random.js";
 import { bench } from "../support/board.js";
-import { CLIMATE, IMU, intervalsUs, watched, watchedWarm } from "./rig.js";
+import { BIT_US, CLIMATE, IMU, intervalsUs, watched, watchedWarm } from "./rig.js";
 import { configuration, sealed } from "./support.js";
 
 const SET = { accX: 1, gyrX: 2, temperature: -12.34, humidity: 56.78 };
@@ -167,6 +167,22 @@ test("a fast stream leaves a sensor alone whose channels are not wanted, and the
     const [first] = rig.transfersTo(address);
     assert.is(first.text, next);
     assert.is(first.us.toFixed(3), rig.heardUs().toFixed(3));
+  }
+});
+
+test("a poll of the climate that falls due in the last 1.2 ms before a sample waits for it, and an earlier one does not", () => {
+  for (const [aheadUs, delayUs] of [
+    [1201, 0],
+    [1200, 1200],
+  ]) {
+    const { exchange, wait, waitUntil, transfersTo } = watchedWarm();
+    wait(80);
+    const [first, second] = transfersTo(CLIMATE).map(({ us }) => Math.round(us));
+    const dueUs = 3 * second - 2 * first;
+    // A configuration has arrived after 49.5 bits. The first sample follows in 1 ms, and the second 10 ms later.
+    waitUntil(dueUs + aheadUs - 11_000 - Math.floor(49.5 * BIT_US));
+    exchange(configuration(0x40, 100), 15);
+    assert.is(Math.round(transfersTo(CLIMATE)[3].us) - dueUs, delayUs);
   }
 });
 

@@ -104,6 +104,13 @@ test("the key is the board's setting, also when it is longer than a hash block",
   }
 });
 
+test("on a board whose setting can be longer, the key is its first 128 bytes", () => {
+  const rig = bench("mls160a");
+  rig.board.mcu.settings.set(0, { text: Buffer.from("k".repeat(129)) });
+  sendPages(rig, IMAGE);
+  assert.is(rig.exchange(hmacDatagram(IMAGE, "k".repeat(128))), "59");
+});
+
 test("a page with a wrong slot, offset, length or identifier, or a cut one, brings the same request again", () => {
   const tooLong = page(1, 132, new Uint8Array(129));
   const shortened = `${pageAt(132).slice(0, 12)}40${pageAt(132).slice(14)}`;
@@ -187,7 +194,7 @@ test("a magic that is whole although its write reported a failure does not let a
   assert.is(rig.exchange("55"), FIRST_REQUEST);
 });
 
-test("the bootloader takes the highest valid version, and slot 0 on a tie", () => {
+test("the bootloader starts the code at 0x400 in the valid slot of the highest version, and in slot 0 on a tie", () => {
   const module = readFirmware("mls160a").bytes;
   const image = (slot, version) => packImage(module, slot, version).image;
   const changed = (bytes, at) => bytes.map((byte, i) => (i === at ? byte ^ 1 : byte));
@@ -206,7 +213,11 @@ test("the bootloader takes the highest valid version, and slot 0 on a tie", () =
     const flash = new Uint8Array(0x10000).fill(0xff);
     flash.set(first, 0x1000);
     flash.set(second, 0x8800);
-    assert.match(bench("mls160a", { flash }).log[0], `boot: ${expected}`);
+    const address = { slot0: "0x08001400", slot1: "0x08008c00" }[expected];
+    assert.is(
+      bench("mls160a", { flash }).log[0],
+      `boot: ${expected} at ${address}, a WebAssembly module of ${module.length} bytes`,
+    );
   }
   assert.throws(() => bench("mls160a", { flash: new Uint8Array(0x10000) }), /found no image to boot/);
 });

@@ -16,3 +16,6 @@ assembly/mls160a/sampler.ts:
   "stopSampling: isImuDue = isClimateDue = false → nothing": A flag that is set has just had its timer made due, and onSensorTimer overwrites it before the next stream's first tick.
   "sendWaiting: 0 → 1 in waitingBytes > 0": The length is 0, or that of a datagram, which is at least 4.
   "takeReadings: channel < CHANNEL_COUNT → <=": The mask is one byte, so the extra turn finds no bit 8 and only runs more instructions.
+  "takeReadings: CHANNEL_COUNT → more in channel < CHANNEL_COUNT": The mask is one byte, so the extra turn finds no bit 8 and only runs more instructions.
+assembly/mls160a/update.ts:
+  "hasFirstPage: MAGIC_BYTES → more in imageBytes() > MAGIC_BYTES": An image has 5 bytes only after a first page of one byte, which is a last page and has set awaitsHmac.
