@@ -157,6 +157,13 @@ test("until the link is up, conf-resp counts only after sync-resp and packets ge
   assert.not(link.fw.canSend());
 });
 
+test("sync and conf repeat every 250 ms, until conf-resp comes", () => {
+  const link = firmwareLink();
+  assert.equal([link.start(), link.expire(), link.hear(SYNC_RESP), link.expire()], [SYNC, SYNC, CONF, CONF]);
+  link.hear(CONF_RESP);
+  assert.equal([link.timer.waitsUs, link.timer.isSet], [Array(4).fill(250e3), false]);
+});
+
 test("a sync that still waits for the UART when sync-resp comes is not sent", () => {
   const link = firmwareLink();
   link.start();
@@ -192,6 +199,15 @@ test("escapes go out whole, wherever they fall in the pieces that the UART gets"
   for (const payload of ["c0db".repeat(60), `01${"c0db".repeat(60)}`]) {
     assert.is(established().send(9, payload), reliable(0, 0, payload));
   }
+});
+
+test("a packet without a CRC is taken and acknowledged, whatever its seq", () => {
+  const link = established();
+  for (let seq = 0; seq < 8; seq++) {
+    const wire = encodeFrame({ isReliable: true, hasCrc: false, ack: 0, seq, channel: 9, payload: fromHex("01") });
+    assert.is(link.hear(toHex(wire)), unreliable((seq + 1) % 8, 0, ""), `seq ${seq}`);
+  }
+  assert.equal(link.events, Array(8).fill(PACKET));
 });
 
 test("a repeated packet is acknowledged again and delivered once, and one without room is not taken", () => {

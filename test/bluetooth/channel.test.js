@@ -42,6 +42,15 @@ test("the master's frames keep to the smaller of the multiplexer's size and the 
   }
 });
 
+test("frames have at most 127 bytes, though the module and the peer would take more", () => {
+  const module = masterAt("RFC_START_REQ");
+  module.answer({ maxFrameSize: 1000 });
+  assert.is(module.fieldsOf("RFC_PARNEG_REQ").maxFrameSize, 127);
+  module.answer({ maxFrameSize: 1000 });
+  module.reach("RFC_CONTROL_REQ").answer();
+  assert.is(largestOf(framesOf(module)), 127);
+});
+
 test("the listener's frames keep to the multiplexer's size when the caller negotiates nothing", () => {
   const module = listening();
   module.tell(...call());
@@ -146,6 +155,15 @@ test("behind a full window, packets are taken while up to 40 bytes of answers wa
     "RFC_PARNEG_RES",
     "RFC_PORTNEG_RES",
   ]);
+});
+
+test("behind a full window, a packet is left for its resend once 42 bytes of answers wait", () => {
+  const module = opened({ initialCredits: 0 });
+  fillWindow(module);
+  assert.equal(
+    Array.from({ length: 4 }, () => module.offer(PARAMETER_QUESTION)),
+    [true, true, true, false],
+  );
 });
 
 test("a request of an odd length keeps its last byte when another is queued behind it", () => {

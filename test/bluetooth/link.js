@@ -23,15 +23,16 @@ export const unreliable = (ack, channel, payload) =>
 export function firmwareLink() {
   let written = [];
   let isWriting = false;
-  const timer = { nowUs: 0, waitsUs: [], isSet: false };
+  const timer = { id: undefined, nowUs: 0, waitsUs: [], isSet: false };
   const fw = probe("bcsp", {
     nowUs: () => timer.nowUs,
-    timerStart(_, atUs) {
+    timerStart(id, atUs) {
+      timer.id = id;
       timer.waitsUs.push(atUs - timer.nowUs);
       timer.isSet = true;
     },
-    timerStop() {
-      timer.isSet = false;
+    timerStop(id) {
+      if (id === timer.id) timer.isSet = false;
     },
     uartWrite(at, length) {
       assert.ok(length > 0 && length <= PIECE_BYTES, `a write of ${length} bytes`);

@@ -2,10 +2,21 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { call, establish, LAPTOP, listening, ScriptedModule } from "./scripted-module.js";
 
+const SLOT_MS = 0.625;
+
 function accepts(module, fields) {
   assert.equal(module.tell(...call(fields)), ["RFC_START_RES"]);
   return module.fieldsOf("RFC_START_RES").accept === 1;
 }
+
+test("the listener scans for inquiries and for pages, each for 11.25 ms in every 1.28 s", () => {
+  const module = listening();
+  for (const request of ["DM_HCI_WRITE_INQUIRYSCAN_ACTIVITY", "DM_HCI_WRITE_PAGESCAN_ACTIVITY"]) {
+    const { window, interval } = module.fieldsOf(request);
+    assert.equal([window * SLOT_MS, interval * SLOT_MS], [11.25, 1280], request);
+  }
+  assert.is(module.fieldsOf("DM_HCI_WRITE_SCAN_ENABLE").scanEnable, 3);
+});
 
 test("the answer to a call names its multiplexer, no port speed, and a frame of at most 127 bytes", () => {
   const module = listening();

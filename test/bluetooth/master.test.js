@@ -1,5 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { pack } from "#host/devices/bluetooth/peer/packing.js";
 import { toHex } from "#host/lib/bytes.js";
 import { ANSWERS, attribute, CHANNEL, call, found, LAPTOP, masterAt, opened } from "./scripted-module.js";
 
@@ -74,6 +75,15 @@ test("an inquiry result that counts more records than it holds is ignored", () =
     "25 bytes hold no record behind 6 of fields",
   );
   assert.equal(module.answer(), ["DM_HCI_INQUIRY_CANCEL"]);
+});
+
+test("an inquiry's record is read if it ends within 136 bytes of its packet, and not if it ends later", () => {
+  const [name, fields, record] = found(LAPTOP);
+  const answerTo = (bytes) => {
+    const pointers = Array(bytes - pack(name, fields, record).payload.length).fill(0);
+    return masterAt("DM_HCI_INQUIRY").tell(name, fields, [...pointers, ...record]);
+  };
+  assert.equal([answerTo(136), answerTo(137)], [["DM_HCI_INQUIRY_CANCEL"], []]);
 });
 
 test("a search that fails, or gives no whole record handle, leads to the next inquiry", () => {

@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { CHANNEL, call, establish, listening, masterAt, opened } from "./scripted-module.js";
+import { CHANNEL, call, establish, listening, masterAt, opened, ScriptedModule } from "./scripted-module.js";
 
 /** Lets so many calls stall, and returns what the firmware does about each. */
 function stall(module, calls) {
@@ -20,6 +20,25 @@ test("a module that refuses to register, or fails a command, is reset after 3 s"
   ]) {
     const module = masterAt(request);
     assert.equal([module.answer(refusal), module.next()], [[], ["sync", 3]], request);
+  }
+});
+
+test("a module that is silent on a request which it answers by itself is reset after 3 s", () => {
+  for (const [role, request] of [
+    ["master", "RFC_INIT_REQ"],
+    ["master", "DM_AM_REGISTER_REQ"],
+    ["master", "DM_HCI_INQUIRY_CANCEL"],
+    ["listener", "DM_HCI_WRITE_INQUIRYSCAN_ACTIVITY"],
+    ["listener", "DM_HCI_WRITE_PAGESCAN_ACTIVITY"],
+    ["listener", "DM_HCI_WRITE_SCAN_ENABLE"],
+  ]) {
+    assert.equal(new ScriptedModule({ role }).reach(request).next(), ["sync", 3], request);
+  }
+});
+
+test("a module that is silent on a request which needs the radio is reset after 25 s", () => {
+  for (const request of ["DM_HCI_INQUIRY", "SDC_SERVICE_SEARCH_REQ", "SDC_SERVICE_ATTRIBUTE_REQ", "RFC_START_REQ"]) {
+    assert.equal(masterAt(request).next(), ["sync", 25], request);
   }
 });
 
