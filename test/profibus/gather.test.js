@@ -2,11 +2,13 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { MonitorModule } from "#host/devices/profibus/peer/monitor-module.js";
 import { uplinkFraming } from "#host/devices/profibus/peer/uplink-decoder.js";
 import { Random } from "#host/lib/random.js";
 import { changedBoard, monitor } from "../bluetooth/monitor.js";
 import { listening } from "./board.js";
 import { Line, lineOf, SD1, TOKEN, withCrc } from "./line.js";
+import { firmware } from "./paths.js";
 import { check, disturb, JITTERED, list, seed, send, sound, trouble } from "./trouble.js";
 
 /** Gives what arrives, which must be the same in both modes: octets, verdicts, times and bit rates. */
@@ -104,6 +106,24 @@ test("a read ends a telegram once the line has been silent for 512 µs, and no s
     return heard.length;
   };
   assert.equal([heardAfter(511.875), heardAfter(512)], [0, 1]);
+});
+
+test("a read offers the port the block's area, and no byte beyond its 512 edges", () => {
+  const [timers, reads] = [[], []];
+  const idle = ["nowUs", "captureGather", "captureTicks", "captureLost", "uartWrite"].map((name) => [name, () => 0]);
+  const { exports, ticks } = new MonitorModule(firmware, {
+    ...Object.fromEntries(idle),
+    // The second choice of each: uplink=uart and capture=dma.
+    settingNumber: () => 1,
+    timerStart: (id, atUs) => timers.push({ id, atUs }),
+    captureRead(into, capacity) {
+      reads.push([into, capacity]);
+      return 0;
+    },
+  });
+  exports.onStart();
+  exports.onTimer(timers.find(({ atUs }) => atUs === 4000).id);
+  assert.equal(reads, [[ticks.byteOffset, 512 * 4]]);
 });
 
 test("a board file of release 0.1, which has no such setting, gets the handlers", () => {

@@ -25,6 +25,29 @@ onBothPaths(test, "a pulse that is a whole bit too long is a coding error, where
   );
 });
 
+onBothPaths(test, "among pulses of 8 µs, one of 40 µs is three half-bits, in a delimiter as in an octet", (decode) => {
+  for (let bits = 3; bits < 21; bits++) {
+    const head = preamble(bits) + START;
+    const line = new Line().send(head + data("00000000") + END).rest();
+    const heard = (stretched) => verdicts(decode(resized(line, (us, i) => (i === stretched ? 40 : us - 8))));
+    const lastOfHead = new Line().send(head).edgesUs.length - 1;
+    assert.equal(heard(lastOfHead - 1), [], `${bits} bits of preamble`);
+    assert.equal(heard(lastOfHead + 30 + bits), [["00".repeat((30 + bits) >> 4), "coding"]], `pulse ${30 + bits}`);
+  }
+});
+
+onBothPaths(
+  test,
+  "the last bit of a start delimiter counts towards the preamble of a station that breaks in",
+  (decode) => {
+    const line = new Line().send(preamble() + START + frame(SHORT_ACK, 2)).rest();
+    assert.equal(verdicts(decode(line)), [
+      ["", "coding"],
+      [SHORT_ACK, "crc"],
+    ]);
+  },
+);
+
 onBothPaths(test, "a pulse of 4 µs restarts the sample clock, and one a tick shorter does not", (decode) => {
   // The fourth bit of 10 begins with the second half of a long pulse. Less its first 11 µs, that is a short one.
   const heard = (widthUs) => verdicts(decode(lineOf([SD1]).glitch(1512 + 80 + 7, widthUs)));

@@ -142,6 +142,22 @@ test("a silent line costs two compare interrupts in 4 ms, and a spike at most 33
   assert.ok(calls.onCompare - before <= 33 + 2, `${calls.onCompare - before}`);
 });
 
+test("a silent line wakes the handlers after three quarters of a turn of the counter, and then every half turn", () => {
+  const { calls, wait } = sampler();
+  const wakesMs = [];
+  wait(1);
+  for (let tenths = 10; tenths < 200; tenths++) {
+    const before = calls.onCompare;
+    wait(0.1);
+    if (calls.onCompare > before) wakesMs.push(tenths / 10);
+  }
+  // A turn takes 8.192 ms.
+  assert.equal(
+    wakesMs,
+    [0.75, 1.25, 1.75, 2.25].map((turns) => Math.floor(10 * 8.192 * turns) / 10),
+  );
+});
+
 test("a line that rests high costs no more compare interrupts than one that rests low", () => {
   const { calls, play, wait } = sampler();
   play([8000]);

@@ -48,14 +48,14 @@ function unconnected(set) {
 const brief = ({ next, dropped, number, hex }) =>
   hex === undefined ? `next ${next}, dropped ${dropped}` : `${number}: ${hex.length / 2} octets`;
 
-inEachMode(test, "a record has its check, damage, polarity, number, counter, bit time and octets", (capture) => {
+inEachMode(test, "a record gives its check, damage, polarity, number, counter, bit time and octets", (capture) => {
   const { play, until, records } = listening({ capture }, { timerStartUs: 0x1000_0000 });
   const frames = [
     frame(SD1),
     inverted(frame("100802495316")),
     flipped(frame("e5e5"), 50),
     preamble() + START + data("dc01"),
-    frame(`${LONGEST}00`),
+    inverted(frame(`${LONGEST}00`)),
   ];
   for (const [i, halfBits] of frames.entries()) {
     play(new Line({ startUs: 0x4000 * (i + 1) - 256 }).send(halfBits).rest().edgesUs);
@@ -68,7 +68,7 @@ inEachMode(test, "a record has its check, damage, polarity, number, counter, bit
     "12 01 00800010 007d 100802495316",
     "07 02 00c00010 007d e5",
     "08 03 00000110 007d dc01",
-    `0d 04 00400110 007d ${LONGEST}`,
+    `1d 04 00400110 007d ${LONGEST}`,
     "80 50414d4f4e 01 00 05000000 00000000 01000000 40420f10 00000000",
   ];
   assert.equal(

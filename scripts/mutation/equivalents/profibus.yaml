@@ -47,6 +47,13 @@ assembly/profibus/block.ts:
   "frameEdges: inline.always(mayHaveBreakIn()) → true": frameBreakIn finds no start where this test finds none, and outside Octets no half-bit is pending. Only the number of instructions differs.
   "frameEdges: inline.always(mayHaveBreakIn()) → true (2)": frameBreakIn finds no start where this test finds none, and outside Octets no half-bit is pending. Only the number of instructions differs.
   "frameSilence: lastTicks + MAX_PULSE_TICKS → -": The width wraps to a huge one, which is cut to 32 half-bits too, unless the pulse has given all 32 already.
+  "singlePulses: HALF_BIT_TICKS → more in 2 * HALF_BIT_TICKS": A pulse of three half-bits is counted as three here too, and at most 30 half-bits then follow a start, which open can take. Only the number of instructions differs.
+  "halfBitsIn: MAX_PULSE_TICKS → more in min(ticks, MAX_PULSE_TICKS)": After 32 equal half-bits any telegram is closed, and no rule looks back further than 24, so two more change nothing. Only the number of instructions differs.
+  "anyPulse: WORD_HALF_BITS → more in min(wanted - halfBitsTaken, WORD_HALF_BITS)": The same half-bits are framed 18 at a time; the history holds the 33 that may then be pending, and at most 17 follow a start. Only the number of instructions differs.
+  "frameEdges: GROUP_PULSES → more in count >= GROUP_PULSES": Fewer pulses go in groups, and the others go singly to the same half-bits. Only the number of instructions differs.
+  "frameEdges: GROUP_BYTES → more in end - GROUP_BYTES": Fewer pulses go in groups, and the others go singly to the same half-bits. Only the number of instructions differs.
+  "frameEdges: GROUP_BYTES → more in pulse + GROUP_BYTES": A ninth clean pulse gives the half-bits that anyPulse would, and at most 24 then follow a start, which open can take. Only the number of instructions differs.
+  "frameSilence: MAX_PULSE_TICKS → more in lastTicks + MAX_PULSE_TICKS": halfBitsIn cuts the width to MAX_PULSE_TICKS.
 assembly/profibus/framer.ts:
   "open: mode !== Mode.Search → true": With no telegram open, close publishes nothing, and writes only fields of the next Record that its own close writes again.
   "isFramingDue: 1 → 0 in mode === Mode.Octets ? WORD_HALF_BITS : 1": frame returns at once with nothing pending, and anyPulse takes what singlePulses would have. Only the number of instructions differs.
@@ -55,9 +62,11 @@ assembly/profibus/framer.ts:
   "frame: mode === Mode.Broken → true": In Search no telegram is open for close to publish, and takeWord sets untilJudged afresh.
   "mayHaveBreakIn: mode === Mode.Octets → true": frameBreakIn finds no start where this test finds none, and outside Octets no half-bit is pending. Only the number of instructions differs.
   "mayHaveBreakIn: inline.always(startsWithin(history, pending)) !== 0 → true": frameBreakIn finds no start where this test finds none, and outside Octets no half-bit is pending. Only the number of instructions differs.
+  "followCounter: TICKS_PER_US → more in (nowTicks - counterTicks) / TICKS_PER_US": counterTicks and counterUs still name one moment, at most about 0.5 ms earlier, and stamp measures from it with a sign.
 assembly/profibus/gather.ts:
   "onGatherTimer: count > 0 → true": With no edges, takeEdges frames nothing, and stores the runs, the level and the last edge that it had. Only the number of instructions differs.
   "onGatherTimer: count > 0 → >=": With no edges, takeEdges frames nothing, and stores the runs, the level and the last edge that it had. Only the number of instructions differs.
+  "startGathering: FILTER_TICKS → more in FILTER_TICKS / TICKS_PER_US": Both 32 and 35 divide by 8 to 4.
 assembly/profibus/manchester.ts:
   "possibleStarts: changes & ~((changes >> 2) | (changes >> 4) | (changes >> 7) | (changes >> 10)) → |": It marks more places and never fewer, and isStart still decides at each. Only the number of instructions differs.
   "possibleStarts: (changes >> 2) | (changes >> 4) | (changes >> 7) | (changes >> 10) → &": It marks more places and never fewer, and isStart still decides at each. Only the number of instructions differs.
@@ -65,6 +74,8 @@ assembly/profibus/manchester.ts:
   "possibleStarts: (changes >> 2) | (changes >> 4) → &": It marks more places and never fewer, and isStart still decides at each. Only the number of instructions differs.
   "octetOf: 0x7878_7878 → 2021161081 in (pairs * 5) & 0x7878_7878": pairs is even, so the product's lowest bit is clear.
   "damageOf: two >> 1 → <<": The same marks stand one place higher, and only their distances matter.
+assembly/profibus/sampler.ts:
+  "startSampler: FILTER_TICKS → more in FILTER_TICKS / TICKS_PER_US": Both 32 and 35 divide by 8 to 4.
 assembly/profibus/uplink-stream.ts:
   "reopenStream: headerBytes > 0 → true": With no record begun, endRecord releases nothing and sets headerBytes to the 0 that it is.
   "reopenStream: headerBytes > 0 → >=": With no record begun, endRecord releases nothing and sets headerBytes to the 0 that it is.
