@@ -1,4 +1,4 @@
-/** Safe steps on flash of any geometry. The HAL tells the page and the unit when the module runs. */
+/** Safe steps on flash whose page and unit are powers of two. The HAL tells both when the module runs. */
 import { flashErase, flashPageBytes, flashProgram, flashRead, flashUnitBytes } from "../hal";
 import { fillBytes } from "./bytes";
 
