@@ -1,4 +1,5 @@
 /** The sections of a valid module, read from its binary format (WebAssembly Core Specification 2.0, chapter 5). */
+import { PREAMBLE } from "../sim/wasm-patch.js";
 
 export enum Section {
   Custom,
@@ -23,7 +24,6 @@ export enum External {
   Global,
 }
 
-export const PREAMBLE = [0x00, 0x61, 0x73, 0x6d, 0x01, 0x00, 0x00, 0x00];
 export const FUNCTION_NAMES = 1;
 const VALUE_TYPES: Record<number, string> = {
   127: "i32",

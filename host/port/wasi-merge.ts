@@ -4,8 +4,8 @@
  */
 import { concat } from "../lib/bytes.js";
 import { FerruleError } from "../lib/errors.js";
-import { I32, type Instruction, leb, NO_RESULT, OP, patchModule } from "../sim/wasm-patch.js";
-import { Cursor, External, FUNCTION_NAMES, PREAMBLE, Section, WasmBinary } from "./wasi-binary.js";
+import { I32, type Instruction, leb, NO_RESULT, OP, PREAMBLE, patchModule } from "../sim/wasm-patch.js";
+import { Cursor, External, FUNCTION_NAMES, Section, WasmBinary } from "./wasi-binary.js";
 
 export const CALL = 0x10;
 export const PREFIX = 0xfc;

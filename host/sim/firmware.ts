@@ -7,7 +7,7 @@ import { FerruleError } from "../lib/errors.js";
 import { HAL } from "../lib/hal-spec.js";
 import { Aborted } from "./abort.js";
 import { refuelled, withFuel } from "./fuel.js";
-import { type Instruction, type Patched, patchModule } from "./wasm-patch.js";
+import { instructionsOf, type Patched, PREAMBLE } from "./wasm-patch.js";
 
 export interface Firmware {
   /** What messages call it. */
@@ -30,7 +30,6 @@ export interface Instance {
 /** Makes an instance. Recorders and checked builds wrap `instantiate`. */
 export type Loader = (firmware: Firmware, hal: Readonly<Record<string, WasmFunction>>) => Instance;
 
-const PREAMBLE = [0x00, 0x61, 0x73, 0x6d, 0x01, 0x00, 0x00, 0x00];
 const MAX_TYPOS = 2;
 const LAST_SECTION_ID = 13;
 const MAX_MODULES_KEPT = 16;
@@ -125,18 +124,11 @@ export const instantiate: Loader = (firmware, hal) => {
   return { memory, handlers: Object.fromEntries(handlers) };
 };
 
-/** The `bytes` of each lie in those of the module. */
-export function instructionsOf(module: Uint8Array): Instruction[] {
-  const found: Instruction[] = [];
-  patchModule(module, { globals: [], prologue: () => [], replace: (instruction) => void found.push(instruction) });
-  return found;
-}
-
 /** asconfig.json has every module state its static data. That is not all the memory of one with an allocator. */
 function hasHeap(module: WebAssembly.Module): boolean {
   const bytes = recent.find((entry) => entry.module === module)?.bytes;
   if (!bytes || !WebAssembly.Module.exports(module).some(({ name }) => name === "__heap_base")) return false;
-  return instructionsOf(bytes).some(({ opcode }) => opcode === MEMORY_GROW);
+  return [...instructionsOf(bytes)].some(({ opcode }) => opcode === MEMORY_GROW);
 }
 
 /** How much linear memory a module uses: what its `memoryBytes` export says, or else all that it asks for. */

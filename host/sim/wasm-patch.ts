@@ -20,8 +20,8 @@ export const OP = {
   i32Sub: 0x6b,
 } as const;
 export const NO_RESULT = 0x40;
+export const PREAMBLE = [0x00, 0x61, 0x73, 0x6d, 0x01, 0x00, 0x00, 0x00];
 
-const PREAMBLE_BYTES = 8;
 const SECTION = { global: 6, export: 7, code: 10 };
 const GLOBAL_KIND = 3;
 
@@ -114,7 +114,7 @@ interface Section {
 
 function sectionsOf(module: Uint8Array): Section[] {
   const sections: Section[] = [];
-  for (const reader = new Reader(module, PREAMBLE_BYTES); reader.at < module.length; ) {
+  for (const reader = new Reader(module, PREAMBLE.length); reader.at < module.length; ) {
     const id = reader.number();
     const size = reader.number();
     sections.push({ id, start: reader.at, content: module.subarray(reader.at, reader.at + size) });
@@ -123,7 +123,7 @@ function sectionsOf(module: Uint8Array): Section[] {
   return sections;
 }
 
-/** Those of every function, in their order. */
+/** Those of every function, in their order. The `bytes` of each lie in those of the module. */
 export function* instructionsOf(module: Uint8Array): Generator<Instruction> {
   const code = sectionsOf(module).find(({ id }) => id === SECTION.code);
   if (!code) return;
@@ -178,7 +178,7 @@ export function patchModule(module: Uint8Array, patch: Patch): Patched {
     const exportsAt = sections.findIndex(({ id }) => id === SECTION.export);
     sections.splice(exportsAt, 0, { id: SECTION.global, start: 0, content: Uint8Array.of(0) });
   }
-  let bytes = concat(module.subarray(0, PREAMBLE_BYTES));
+  let bytes = concat(module.subarray(0, PREAMBLE.length));
   let firstGlobal = 0;
   let originalOffset = (offset: number): number => offset;
   for (const section of sections) {
