@@ -36,15 +36,19 @@ export function readDump(path: string, { name, flash: chip, ...definition }: Boa
 
 /** Any file may be short, and the firmware will write to it. So it has to show that it is a dump. */
 function isStartOfDump(dump: Uint8Array, chip: Chip, own: Pick<BoardDefinition, "protocol" | "bootloader">): boolean {
-  const isOthers = bundledBoards()
-    .map((name) => readBoard(name))
-    .some(({ protocol, flash }) => {
-      return protocol !== own.protocol && flash && (flash.size === dump.length || hasMagic(dump, flash));
-    });
-  if (magicsOf(chip).length > 0 ? !hasMagic(dump, chip) : isOthers) return false;
+  if (magicsOf(chip).length > 0 ? !hasMagic(dump, chip) : isOfOtherDevice(dump, own.protocol)) return false;
   if (own.bootloader) return startsWithBootloader(dump, chip);
   const isCode = kindOf(headOf(dump)) !== undefined || entryOf(dump) !== undefined;
   return !isCode && dump.length % chip.pageSize === 0 && Buffer.from(dump).includes(ERASED_RUN);
+}
+
+function isOfOtherDevice(dump: Uint8Array, ownProtocol: BoardDefinition["protocol"]): boolean {
+  return bundledBoards()
+    .map((name) => readBoard(name))
+    .some(
+      ({ protocol, flash }) =>
+        protocol !== ownProtocol && flash && (flash.size === dump.length || hasMagic(dump, flash)),
+    );
 }
 
 /** How the headers start that the factory writes. */
