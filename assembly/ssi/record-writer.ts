@@ -47,7 +47,7 @@ export function beginRecord(version: u32, data: usize, length: u32): void {
   enter(Stage.Choose);
 }
 
-/** True when this step has committed the record. If the flash fails, writing ends and the old record still loads. */
+/** True when this step has committed the record. If the flash fails, writing ends; the old record loads, or a whole new one. */
 export function writeStep(): bool {
   if (stage === Stage.Choose) choose();
   else if (stage === Stage.Sum) sum();
